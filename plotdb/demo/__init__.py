@@ -1,0 +1,1 @@
+"""A simulated forest, taken from field files to a report."""

@@ -1,0 +1,1 @@
+"""Files to records: readers, layouts and loaders."""

@@ -1,0 +1,1 @@
+"""SQL to DataFrames: plots, fates, neighbourhoods, transitions and counts."""

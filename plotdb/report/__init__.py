@@ -1,0 +1,1 @@
+"""Result to terminal, CSV, JSON, xlsx, figures and HTML."""

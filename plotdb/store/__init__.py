@@ -1,0 +1,1 @@
+"""The database: schema, connections, upgrades, change history and backups."""
