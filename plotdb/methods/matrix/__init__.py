@@ -5,6 +5,7 @@ Matrix Population Models, 2nd edition). Functions that say so also take a stack 
 (..., classes, classes): what is undefined is then NaN, where a single matrix raises NotEstimableError.
 """
 
+from plotdb.methods.matrix.diagnosis import peculiarities
 from plotdb.methods.matrix.eigen import (
     annual_rate,
     damping_ratio,
@@ -14,6 +15,7 @@ from plotdb.methods.matrix.eigen import (
     reproductive_values,
     stable_distribution,
 )
+from plotdb.methods.matrix.life_history import generation_time, life_expectancy, net_reproductive_rate
 from plotdb.methods.matrix.perturbation import (
     ElasticitySums,
     elasticities,
@@ -24,22 +26,30 @@ from plotdb.methods.matrix.perturbation import (
     survival_elasticities,
 )
 from plotdb.methods.matrix.recruitment import back_calculated_recruitment, why_no_recruitment
+from plotdb.methods.matrix.sequences import StochasticGrowth, periodic_product, stochastic_growth
 
 __all__ = [
     "ElasticitySums",
+    "StochasticGrowth",
     "annual_rate",
     "back_calculated_recruitment",
     "damping_ratio",
     "doubling_time",
     "elasticities",
     "elasticity_sums",
+    "generation_time",
     "growth_rate",
+    "life_expectancy",
     "ltre_contributions",
+    "net_reproductive_rate",
     "overall_sensitivity",
+    "peculiarities",
+    "periodic_product",
     "projection",
     "reproductive_values",
     "sensitivities",
     "stable_distribution",
+    "stochastic_growth",
     "survival_elasticities",
     "why_no_recruitment",
 ]

@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from plotdb.methods.matrix.eigen import ROUNDING, Floats, growth_rate
+from plotdb.methods.matrix.diagnosis import reachable
+from plotdb.methods.matrix.eigen import ROUNDING, growth_rate
 
 
 def back_calculated_recruitment(transitions: ArrayLike, rate: ArrayLike) -> Any:
@@ -16,7 +17,7 @@ def back_calculated_recruitment(transitions: ArrayLike, rate: ArrayLike) -> Any:
     why. Takes an array of rates, a stack of transition matrices, or both.
     """
     survival, rates = np.asarray(transitions, dtype=float), np.asarray(rate, dtype=float)
-    exists = _reaches_last(survival) & (rates > growth_rate(survival[None])[0] + ROUNDING)
+    exists = reachable(survival)[..., -1, 0] & (rates > growth_rate(survival[None])[0] + ROUNDING)
     identity = np.eye(survival.shape[-1])
     system = np.where(exists[..., None, None], rates[..., None, None] * identity - survival, identity)
     return (1 / np.where(exists, np.linalg.inv(system)[..., -1, 0], np.nan))[()]
@@ -29,7 +30,7 @@ def why_no_recruitment(transitions: ArrayLike, rate: float) -> str | None:
     if empty.size:
         named = " or ".join(map(str, empty))
         return f"no tree started in size class {named}; try fewer classes or lower class limits"
-    if not _reaches_last(survival):
+    if not reachable(survival)[-1, 0]:
         return "no observed growth leads from the first size class to the last; try narrower classes"
     if np.isnan(back_calculated_recruitment(survival, rate)):
         return (
@@ -37,9 +38,3 @@ def why_no_recruitment(transitions: ArrayLike, rate: float) -> str | None:
             "as when a class has almost no deaths; try a longer interval or a lower last class limit"
         )
     return None
-
-
-def _reaches_last(survival: Floats) -> NDArray[np.bool_]:
-    classes = survival.shape[-1]
-    steps = (survival > 0) | np.eye(classes, dtype=bool)
-    return np.linalg.matrix_power(steps, classes - 1)[..., -1, 0] > 0
