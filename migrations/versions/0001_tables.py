@@ -251,16 +251,19 @@ def upgrade() -> None:
         sa.Column("plot_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("geometry_wkt", sa.Text(), nullable=True),
+        sa.Column("border_tags", sa.Text(), nullable=True),
         sa.Column("length_m", sa.Double(), nullable=True),
         sa.Column("width_m", sa.Double(), nullable=True),
         sa.Column("area_m2", sa.Double(), nullable=True),
         sa.Column("x_m", sa.Double(), nullable=True),
         sa.Column("y_m", sa.Double(), nullable=True),
+        sa.Column("is_new", sa.Boolean(), nullable=True),
         sa.Column("formed_census_id", sa.Integer(), autoincrement=False, nullable=True),
-        sa.Column("seen_census_id", sa.Integer(), autoincrement=False, nullable=True),
+        sa.Column("seen_census_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("closed_census_id", sa.Integer(), autoincrement=False, nullable=True),
         sa.Column("extra", sa.Text(), nullable=True),
         sa.Column("load_id", sa.Integer(), autoincrement=False, nullable=True),
+        sa.Column("source_row", sa.Integer(), nullable=True),
         sa.Column("change_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.CheckConstraint("name <> ''", name=op.f("ck_gap_name")),
         sa.CheckConstraint(
@@ -269,7 +272,7 @@ def upgrade() -> None:
         ),
         sa.CheckConstraint("area_m2 > 0 AND area_m2 < 1e12", name=op.f("ck_gap_area_m2")),
         sa.CheckConstraint(
-            "geometry_wkt IS NOT NULL OR area_m2 IS NOT NULL OR length_m IS NOT NULL",
+            "geometry_wkt IS NOT NULL OR area_m2 IS NOT NULL OR (length_m IS NOT NULL AND width_m IS NOT NULL)",
             name=op.f("ck_gap_has_size"),
         ),
         sa.CheckConstraint("length_m > 0 AND length_m < 1e12", name=op.f("ck_gap_length_m")),
@@ -281,7 +284,19 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["plot_id"], ["plot.id"], name=op.f("fk_gap_plot_id")),
         sa.ForeignKeyConstraint(["seen_census_id"], ["census.id"], name=op.f("fk_gap_seen_census_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_gap")),
-        sa.UniqueConstraint("plot_id", "name", name=op.f("uq_gap_plot_id_name")),
+        sa.UniqueConstraint("seen_census_id", "name", name=op.f("uq_gap_seen_census_id_name")),
+    )
+    op.create_table(
+        "gap_survey",
+        sa.Column("census_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("coverage", sa.Text(), nullable=False),
+        sa.Column("change_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.CheckConstraint(
+            "coverage IN ('complete', 'additions', 'partial')", name=op.f("ck_gap_survey_coverage")
+        ),
+        sa.ForeignKeyConstraint(["census_id"], ["census.id"], name=op.f("fk_gap_survey_census_id")),
+        sa.ForeignKeyConstraint(["change_id"], ["change.id"], name=op.f("fk_gap_survey_change_id")),
+        sa.PrimaryKeyConstraint("census_id", name=op.f("pk_gap_survey")),
     )
     op.create_table(
         "quadrat_condition",
