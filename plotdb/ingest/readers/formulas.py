@@ -1,0 +1,23 @@
+"""The apostrophe that stops a spreadsheet from running a CSV cell as a formula, put on and taken off."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_FORMULA = r"'*[=+\-@]"
+_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+
+
+def guard(text: pd.Series) -> pd.Series:
+    """Put an apostrophe before text that starts like a formula. Signed numbers (-05599) need none."""
+    risky = text.str.match(rf"\s*{_FORMULA}", na=False)
+    if not risky.any():
+        return text
+    return text.mask(risky & ~text.str.fullmatch(_NUMBER, na=False), "'" + text)
+
+
+def unguard(cells: pa.Array) -> pa.Array:
+    """Undo `guard`."""
+    if not pc.starts_with(cells, "'").true_count:
+        return cells
+    return pc.replace_substring_regex(cells, rf"^'(\s*{_FORMULA})", r"\1")
