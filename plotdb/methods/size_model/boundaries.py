@@ -15,7 +15,7 @@ from plotdb.methods.size_model.tally import Floats, Tally, ratio
 FEWEST_IN_CLASS = 20
 # In a very wide class the errors of its parts can cancel, which makes a false minimum.
 LARGEST_SHARE = 0.25
-POINTS_A_STEP = 10
+POINTS_A_STEP = 200
 
 
 @dataclass(frozen=True)
