@@ -1,0 +1,3 @@
+from plotdb.cli import main
+
+main()
