@@ -3,7 +3,9 @@
 import codecs
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
+
+from plotdb.options import BaseOptions
 
 DateFormat = Literal[
     "day-first", "month-first", "year-first", "decimal-year", "excel", "excel-1904", "days-1960", "days-1970"
@@ -12,10 +14,8 @@ DateFormat = Literal[
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-class ReadOptions(BaseModel):
+class ReadOptions(BaseOptions):
     """How to read a file. Each setting is found from the file itself unless given."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     encoding: str | None = Field(None, description="Text encoding, such as cp1252, cp1250 or shift-jis.")
     separator: str | None = Field(None, description="What divides cells: one character, tab or space.")
