@@ -202,11 +202,14 @@ def upgrade() -> None:
         sa.Column("quadrat_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("species_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("age_from", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("age_to", sa.Integer(), nullable=False),
+        sa.Column("age_to", sa.Integer(), nullable=True),
         sa.Column("density", sa.Double(), nullable=False),
+        sa.Column("extra", sa.Text(), nullable=True),
         sa.Column("load_id", sa.Integer(), autoincrement=False, nullable=True),
         sa.Column("change_id", sa.Integer(), autoincrement=False, nullable=False),
-        sa.CheckConstraint("age_from >= 0 AND age_to > age_from", name=op.f("ck_age_count_ages")),
+        sa.CheckConstraint(
+            "age_from >= 0 AND (age_to IS NULL OR age_to >= age_from)", name=op.f("ck_age_count_ages")
+        ),
         sa.CheckConstraint("density >= 0 AND density < 1e12", name=op.f("ck_age_count_density")),
         sa.ForeignKeyConstraint(["change_id"], ["change.id"], name=op.f("fk_age_count_change_id")),
         sa.ForeignKeyConstraint(["load_id"], ["load.id"], name=op.f("fk_age_count_load_id")),
@@ -215,23 +218,44 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("quadrat_id", "species_id", "age_from", name=op.f("pk_age_count")),
     )
     op.create_table(
-        "environment_history",
+        "aged_tree",
         sa.Column("quadrat_id", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("period", sa.Text(), nullable=False),
-        sa.Column("factor", sa.Text(), nullable=False),
-        sa.Column("favourableness", sa.Double(), nullable=False),
+        sa.Column("species_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("tag", sa.Text(), nullable=False),
+        sa.Column("age_years", sa.Double(), nullable=True),
+        sa.Column("extra", sa.Text(), nullable=True),
         sa.Column("load_id", sa.Integer(), autoincrement=False, nullable=True),
         sa.Column("change_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.CheckConstraint("tag <> ''", name=op.f("ck_aged_tree_tag")),
+        sa.CheckConstraint("age_years >= 0 AND age_years < 1e12", name=op.f("ck_aged_tree_age_years")),
+        sa.ForeignKeyConstraint(["change_id"], ["change.id"], name=op.f("fk_aged_tree_change_id")),
+        sa.ForeignKeyConstraint(["load_id"], ["load.id"], name=op.f("fk_aged_tree_load_id")),
+        sa.ForeignKeyConstraint(["quadrat_id"], ["quadrat.id"], name=op.f("fk_aged_tree_quadrat_id")),
+        sa.ForeignKeyConstraint(["species_id"], ["species.id"], name=op.f("fk_aged_tree_species_id")),
+        sa.PrimaryKeyConstraint("quadrat_id", "species_id", "tag", name=op.f("pk_aged_tree")),
+    )
+    op.create_table(
+        "environment_history",
+        sa.Column("quadrat_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("factor", sa.Text(), nullable=False),
+        sa.Column("first_year", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("last_year", sa.Integer(), nullable=True),
+        sa.Column("favourableness", sa.Double(), nullable=False),
+        sa.Column("extra", sa.Text(), nullable=True),
+        sa.Column("load_id", sa.Integer(), autoincrement=False, nullable=True),
+        sa.Column("change_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.CheckConstraint("factor <> ''", name=op.f("ck_environment_history_factor")),
         sa.CheckConstraint(
             "favourableness >= 0 AND favourableness < 1e12",
             name=op.f("ck_environment_history_favourableness"),
         ),
+        sa.CheckConstraint("last_year >= first_year", name=op.f("ck_environment_history_years")),
         sa.ForeignKeyConstraint(["change_id"], ["change.id"], name=op.f("fk_environment_history_change_id")),
         sa.ForeignKeyConstraint(["load_id"], ["load.id"], name=op.f("fk_environment_history_load_id")),
         sa.ForeignKeyConstraint(
             ["quadrat_id"], ["quadrat.id"], name=op.f("fk_environment_history_quadrat_id")
         ),
-        sa.PrimaryKeyConstraint("quadrat_id", "period", "factor", name=op.f("pk_environment_history")),
+        sa.PrimaryKeyConstraint("quadrat_id", "factor", "first_year", name=op.f("pk_environment_history")),
     )
     op.create_table(
         "former_tree_tag",
