@@ -18,6 +18,7 @@ from plotdb.methods.matrix.eigen import (
 from plotdb.methods.matrix.life_history import generation_time, life_expectancy, net_reproductive_rate
 from plotdb.methods.matrix.perturbation import (
     ElasticitySums,
+    class_elasticities,
     elasticities,
     elasticity_sums,
     ltre_contributions,
@@ -33,6 +34,7 @@ __all__ = [
     "StochasticGrowth",
     "annual_rate",
     "back_calculated_recruitment",
+    "class_elasticities",
     "damping_ratio",
     "doubling_time",
     "elasticities",

@@ -11,6 +11,13 @@ from plotdb.methods.matrix.perturbation import elasticity_sums
 NEARLY_STATIONARY = 1e-8
 
 
+def first_row_fecundity(matrix: Floats) -> Floats:
+    """The usual reading of a matrix: its first row is reproduction, except for staying in the first class."""
+    fecundity = np.zeros_like(matrix)
+    fecundity[0, 1:] = matrix[0, 1:]
+    return fecundity
+
+
 def life_expectancy(transitions: ArrayLike, years: float = 1.0) -> Floats:
     """The years left to an individual in each class: column sums of N = (I - T)^-1, times the interval.
 

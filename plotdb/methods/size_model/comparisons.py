@@ -25,8 +25,8 @@ def constant_recruitment(recruits: ArrayLike, exposure: ArrayLike) -> Recruitmen
     expects fewer than five recruits.
     """
     seen, exposed = np.asarray(recruits, dtype=float), np.asarray(exposure, dtype=float)
-    if len(seen) < 2:
-        raise NotEstimableError("it takes at least two census intervals")
+    if len(seen) < 2 or not (exposed > 0).all():
+        raise NotEstimableError("it takes two or more intervals of known length")
     if not seen.sum():
         raise NotEstimableError("there were no recruits")
     expected = seen.sum() * exposed / exposed.sum()
@@ -35,8 +35,11 @@ def constant_recruitment(recruits: ArrayLike, exposure: ArrayLike) -> Recruitmen
 
 
 def paired_t_test(differences: Floats) -> tuple[float, float]:
-    """t and its two-sided P, for a mean difference of zero between two measurements of the same trees."""
+    """t and its two-sided P, for a mean difference of zero between two measurements of the same trees.
+
+    Both are NaN unless at least two differences differ.
+    """
     if len(differences) < 2 or np.ptp(differences) < 1e-9:
-        raise NotEstimableError("fewer than two trees that differ were measured in both periods")
+        return np.nan, np.nan
     t = differences.mean() / differences.std(ddof=1) * np.sqrt(len(differences))
     return float(t), float(2 * stdtr(len(differences) - 1, -abs(t)))

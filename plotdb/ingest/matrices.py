@@ -1,0 +1,50 @@
+"""A projection matrix from a labelled table: columns are the classes now, rows the classes next time."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from plotdb.errors import DataError
+from plotdb.ingest.cells import parse_numbers
+from plotdb.ingest.faults import Faults
+from plotdb.ingest.readers import ReadOptions, read_table
+
+_LAYOUT = "Name the classes across the first row and down the first column, one row and one column for each."
+
+
+def read_matrix(path: Path, options: ReadOptions) -> pd.DataFrame:
+    """The file's numbers under its own labels, NaN where a cell is empty."""
+    table, faults = read_table(path, options), Faults()
+    faults.add_broken_rows(table)
+    faults.raise_if_any()
+    rows, headers = len(table.frame), list(table.frame.columns)
+    # Rows labelled 1, 2, 3 under an empty corner arrive without their labels, as does a file that has none.
+    labelled = len(headers) != rows or table.frame[headers[0]].str.match(r"[^\W\d]").all()
+    classes = headers[1:] if labelled else headers
+    numbers = pd.DataFrame({header: parse_numbers(table, header, faults) for header in classes})
+    faults.raise_if_any()
+    return numbers.set_axis(table.frame[headers[0]].fillna("") if labelled else classes)
+
+
+def in_class_order(name: str, entries: pd.DataFrame) -> pd.DataFrame:
+    """The same matrix with its rows in the order of its columns; both must name the same classes."""
+    if entries.shape[0] != entries.shape[1] or entries.empty:
+        raise DataError(
+            f"{name} has {entries.shape[0]} rows and {entries.shape[1]} columns of numbers. {_LAYOUT}"
+        )
+    rows, columns = ([str(label) for label in axis] for axis in entries.axes)
+    for spelling in (str, _plain):
+        row_keys, column_keys = [*map(spelling, rows)], [*map(spelling, columns)]
+        if sorted(row_keys) == sorted(set(column_keys)):
+            ordered = entries.iloc[[row_keys.index(key) for key in column_keys]].set_axis(columns, axis=1)
+            return ordered.set_axis(columns)
+    raise DataError(
+        f"The rows of {name} ({', '.join(rows)}) are not named as its columns are ({', '.join(columns)}). "
+        f"{_LAYOUT}"
+    )
+
+
+def _plain(label: str) -> str:
+    """A label without case or punctuation, and without the X that R puts before a digit."""
+    return re.sub(r"^x(?=\d)|[\W_]", "", label.casefold())
