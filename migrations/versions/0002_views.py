@@ -7,8 +7,7 @@ down_revision = "0001"
 
 VIEWS = {
     "stem_census": """
-SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS species, q.name AS quadrat,
-       s.x_m AS x, s.y_m AS y,
+SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS species, q.name AS quadrat, s.x_m AS x, s.y_m AS y,
        CASE WHEN m.status <> 'missing' THEN m.status
             WHEN m.status IS NULL AND 'dead' = (
                 SELECT o.status FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id
@@ -17,10 +16,9 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS speci
                 SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id
                 AND oc.ordinal > c.ordinal AND o.status = 'alive') THEN 'alive'
             ELSE 'missing' END AS status,
-       m.status AS recorded_status,
-       CASE WHEN m.status = 'alive' THEN m.dbh_cm END AS dbh_cm,
+       m.status AS recorded_status, CASE WHEN m.status = 'alive' THEN m.dbh_cm END AS dbh_cm,
        m.hom_m, m.height_m, m.layer, m.stage, m.codes, m.date,
-       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, s.tree_id, s.id AS stem_id
+       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, t.id AS tree_id, s.id AS stem_id
 FROM stem s
 JOIN tree t ON t.id = s.tree_id
 JOIN census c ON c.plot_id = t.plot_id
@@ -28,25 +26,48 @@ LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id
 LEFT JOIN plot p ON p.id = t.plot_id
 LEFT JOIN species sp ON sp.id = t.species_id
 LEFT JOIN quadrat q ON q.id = s.quadrat_id
-WHERE m.stem_id IS NOT NULL OR (EXISTS (
+WHERE (m.stem_id IS NOT NULL OR (EXISTS (
     SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal)
-    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id))
+    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)))
 """,
     "tree_census": """
-SELECT main.plot, main.census, t.tag, main.species, t.sex, main.quadrat, main.x, main.y,
-       main.status, main.recorded_status, main.dbh_cm, main.stem AS main_stem,
-       (SELECT COUNT(*) FROM stem_census own WHERE own.tree_id = t.id AND own.census_id = c.id AND own.status = 'alive') AS live_stems,
-       (SELECT SUM(own.dbh_cm * own.dbh_cm) * 3.141592653589793 / 40000 FROM stem_census own WHERE own.tree_id = t.id AND own.census_id = c.id) AS basal_area_m2,
-       main.hom_m, main.height_m, main.layer, main.stage, main.date,
-       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, t.id AS tree_id, main.stem_id
+SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS species, t.sex,
+       (SELECT COUNT(*) FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND m.status = 'alive') AS live_stems,
+       (SELECT SUM(m.dbh_cm * m.dbh_cm) * 3.141592653589793 / 40000
+        FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND m.status = 'alive') AS basal_area_m2,
+       q.name AS quadrat, s.x_m AS x, s.y_m AS y,
+       CASE WHEN m.status <> 'missing' THEN m.status
+            WHEN m.status IS NULL AND 'dead' = (
+                SELECT o.status FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id
+                AND oc.ordinal < c.ordinal ORDER BY oc.ordinal DESC LIMIT 1) THEN 'dead'
+            WHEN EXISTS (
+                SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id
+                AND oc.ordinal > c.ordinal AND o.status = 'alive') THEN 'alive'
+            ELSE 'missing' END AS status,
+       m.status AS recorded_status, CASE WHEN m.status = 'alive' THEN m.dbh_cm END AS dbh_cm,
+       m.hom_m, m.height_m, m.layer, m.stage, m.codes, m.date,
+       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, t.id AS tree_id, s.id AS stem_id
 FROM tree t
 JOIN census c ON c.plot_id = t.plot_id
-JOIN stem_census main ON main.census_id = c.id AND main.stem_id = (
-    SELECT own.stem_id FROM stem_census own WHERE own.tree_id = t.id AND own.census_id = c.id
-    ORDER BY CASE WHEN own.recorded_status = 'alive' THEN 0 WHEN own.status = 'alive' THEN 1
-                  WHEN own.status = 'missing' THEN 2 WHEN own.recorded_status = 'dead' THEN 3 ELSE 4 END,
-             COALESCE(own.dbh_cm, 0) DESC, LENGTH(LTRIM(own.stem, '0')), LTRIM(own.stem, '0'), own.stem
+JOIN stem s ON s.id = (
+    SELECT s.id FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND (m.stem_id IS NOT NULL OR (EXISTS (
+    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal)
+    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)))
+    ORDER BY CASE m.status WHEN 'alive' THEN 0 WHEN 'dead' THEN 3 ELSE CASE CASE WHEN m.status <> 'missing' THEN m.status
+            WHEN m.status IS NULL AND 'dead' = (
+                SELECT o.status FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id
+                AND oc.ordinal < c.ordinal ORDER BY oc.ordinal DESC LIMIT 1) THEN 'dead'
+            WHEN EXISTS (
+                SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id
+                AND oc.ordinal > c.ordinal AND o.status = 'alive') THEN 'alive'
+            ELSE 'missing' END
+                 WHEN 'alive' THEN 1 WHEN 'missing' THEN 2 ELSE 4 END END,
+             COALESCE(CASE WHEN m.status = 'alive' THEN m.dbh_cm END, 0) DESC, LENGTH(LTRIM(s.tag, '0')), LTRIM(s.tag, '0'), s.tag
     LIMIT 1)
+LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id
+LEFT JOIN plot p ON p.id = t.plot_id
+LEFT JOIN species sp ON sp.id = t.species_id
+LEFT JOIN quadrat q ON q.id = s.quadrat_id
 """,
     "tree_fate": """
 WITH pair AS (
@@ -57,24 +78,33 @@ WITH pair AS (
                SELECT 1 FROM census c WHERE c.plot_id = c0.plot_id AND c.ordinal > c0.ordinal
                AND c.ordinal < c1.ordinal AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)) AS consecutive
     FROM census c0 JOIN census c1 ON c1.plot_id = c0.plot_id AND c1.ordinal > c0.ordinal
-    WHERE EXISTS (SELECT 1 FROM measurement WHERE census_id = c0.id))
-SELECT b.plot, b.tag, b.species, pair.from_census, pair.to_census, pair.consecutive, pair.min_dbh_cm,
-       CASE WHEN (a.recorded_status = 'alive' AND (pair.min_dbh_cm = 0 OR a.dbh_cm >= pair.min_dbh_cm - 1e-09)) THEN CASE
-            WHEN b.status = 'missing' OR EXISTS (
-                SELECT 1 FROM unsurveyed_stem u WHERE u.stem_id = COALESCE(a.stem_id, b.stem_id)
-                AND u.census_id IN (pair.from_id, b.census_id)) THEN 'missing'
-            WHEN b.status = 'dead' THEN 'died'
-            WHEN b.dbh_cm IS NULL OR b.dbh_cm >= pair.min_dbh_cm - 1e-09 THEN 'survived'
+    WHERE EXISTS (SELECT 1 FROM measurement WHERE census_id = c0.id) AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c1.id)),
+ends AS (
+    SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm, plot_id, tree_id, from_id, to_id,
+           MAX(CASE WHEN census_id = from_id THEN stem_id END) AS stem_id_start,
+           MAX(CASE WHEN census_id <> from_id THEN stem_id END) AS stem_id_end,
+           MAX(CASE WHEN census_id = from_id THEN status END) AS status_start,
+           MAX(CASE WHEN census_id <> from_id THEN status END) AS status_end,
+           MAX(CASE WHEN census_id = from_id THEN recorded_status END) AS recorded_status_start,
+           MAX(CASE WHEN census_id <> from_id THEN recorded_status END) AS recorded_status_end,
+           MAX(CASE WHEN census_id = from_id THEN dbh_cm END) AS dbh_cm_start,
+           MAX(CASE WHEN census_id <> from_id THEN dbh_cm END) AS dbh_cm_end
+    FROM pair JOIN tree_census ON census_id IN (from_id, to_id)
+    GROUP BY tree_id, from_id, to_id, plot, tag, species, from_census, to_census, consecutive, min_dbh_cm, plot_id)
+SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm,
+       CASE WHEN (recorded_status_start = 'alive' AND (min_dbh_cm = 0 OR dbh_cm_start >= min_dbh_cm - 1e-09)) THEN CASE
+            WHEN status_end = 'missing' OR EXISTS (
+                SELECT 1 FROM unsurveyed_stem u WHERE u.stem_id = COALESCE(stem_id_start, stem_id_end)
+                AND u.census_id IN (from_id, to_id)) THEN 'missing'
+            WHEN status_end = 'dead' THEN 'died'
+            WHEN dbh_cm_end IS NULL OR dbh_cm_end >= min_dbh_cm - 1e-09 THEN 'survived'
             ELSE 'shrank' END
-        WHEN a.status = 'alive' AND a.dbh_cm IS NULL THEN NULL
-        WHEN (b.recorded_status = 'alive' AND (pair.min_dbh_cm = 0 OR b.dbh_cm >= pair.min_dbh_cm - 1e-09)) AND NOT EXISTS (
-                SELECT 1 FROM unsurveyed_stem u WHERE u.stem_id = COALESCE(a.stem_id, b.stem_id)
-                AND u.census_id IN (pair.from_id, b.census_id)) THEN 'recruited' END AS fate,
-       a.status AS status_start, b.status AS status_end, a.dbh_cm AS dbh_start_cm, b.dbh_cm AS dbh_end_cm,
-       b.plot_id, b.tree_id, a.stem_id AS start_stem_id, b.stem_id AS end_stem_id
-FROM pair
-JOIN tree_census b ON b.census_id = pair.to_id
-LEFT JOIN tree_census a ON a.census_id = pair.from_id AND a.tree_id = b.tree_id
+        WHEN status_start = 'alive' AND dbh_cm_start IS NULL THEN NULL
+        WHEN (recorded_status_end = 'alive' AND (min_dbh_cm = 0 OR dbh_cm_end >= min_dbh_cm - 1e-09)) AND NOT EXISTS (
+                SELECT 1 FROM unsurveyed_stem u WHERE u.stem_id = COALESCE(stem_id_start, stem_id_end)
+                AND u.census_id IN (from_id, to_id)) THEN 'recruited' END AS fate,
+       status_start, status_end, dbh_cm_start, dbh_cm_end, plot_id, tree_id, stem_id_start, stem_id_end
+FROM ends
 """,
     "neighbour_pair": """
 SELECT p.name AS plot, t.tag, s.tag AS stem, nt.tag AS neighbour_tag, ns.tag AS neighbour_stem,
