@@ -50,10 +50,9 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS 
 FROM tree t
 JOIN census c ON c.plot_id = t.plot_id
 JOIN stem s ON s.id = (
-    SELECT s.id FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND (m.stem_id IS NOT NULL OR (EXISTS (
-    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal)
-    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)))
-    ORDER BY CASE m.status WHEN 'alive' THEN 0 WHEN 'dead' THEN 3 ELSE CASE CASE WHEN m.status <> 'missing' THEN m.status
+    SELECT own.id FROM (
+        SELECT s.id, s.tag, COALESCE(CASE WHEN m.status = 'alive' THEN m.dbh_cm END, 0) AS dbh_cm,
+            CASE m.status WHEN 'alive' THEN 0 WHEN 'dead' THEN 3 ELSE CASE CASE WHEN m.status <> 'missing' THEN m.status
             WHEN m.status IS NULL AND 'dead' = (
                 SELECT o.status FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id
                 AND oc.ordinal < c.ordinal ORDER BY oc.ordinal DESC LIMIT 1) THEN 'dead'
@@ -61,8 +60,11 @@ JOIN stem s ON s.id = (
                 SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id
                 AND oc.ordinal > c.ordinal AND o.status = 'alive') THEN 'alive'
             ELSE 'missing' END
-                 WHEN 'alive' THEN 1 WHEN 'missing' THEN 2 ELSE 4 END END,
-             COALESCE(CASE WHEN m.status = 'alive' THEN m.dbh_cm END, 0) DESC, LENGTH(LTRIM(s.tag, '0')), LTRIM(s.tag, '0'), s.tag
+            WHEN 'alive' THEN 1 WHEN 'missing' THEN 2 ELSE 4 END END AS standing
+        FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND (m.stem_id IS NOT NULL OR (EXISTS (
+    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal)
+    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)))) own
+    ORDER BY own.standing, own.dbh_cm DESC, LENGTH(LTRIM(own.tag, '0')), LTRIM(own.tag, '0'), own.tag
     LIMIT 1)
 LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id
 LEFT JOIN plot p ON p.id = t.plot_id
