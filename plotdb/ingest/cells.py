@@ -26,7 +26,6 @@ def _written_with(decimal: str, thousands: str) -> str:
 
 
 _PATTERNS = {"point": _written_with(".", ","), "comma": _written_with(",", ".")}
-_PLAIN = r"-?\d+(?:\.\d+)?"
 
 
 class Distinct:
@@ -116,16 +115,14 @@ def parse_flags(table: TextTable, header: str, faults: Faults) -> pd.Series:
 
 def _numbers(column: Distinct, table: TextTable) -> pd.Series:
     text = column.text
+    if table.options.decimal != "comma" and (numbers := _plain_numbers(text)) is not None:
+        return numbers
     mark = table.options.decimal or _decimal_mark(column, table)
     if mark is None:
         return pd.Series(np.nan, text.index)
     readable = text.str.fullmatch(_PATTERNS[mark])
-    digits = text.where(readable)
-    if mark == "comma":
-        digits = digits.str.replace(r"[. ']", "", regex=True).str.replace(",", ".")
-    elif not digits.dropna().str.fullmatch(_PLAIN).all():
-        digits = digits.str.replace(r"[, ']", "", regex=True)
-    numbers = digits.astype("float64[pyarrow]").astype(float)
+    digits = text.where(readable).str.replace("[. ']" if mark == "comma" else "[, ']", "", regex=True)
+    numbers = _floats(digits.str.replace(",", "."))
     numbers = numbers.where(np.isfinite(numbers))
     bad = text.notna() & numbers.isna()
     if bad.any():
@@ -133,6 +130,21 @@ def _numbers(column: Distinct, table: TextTable) -> pd.Series:
         column.refuse(other, "another decimal mark", f"Write it with a decimal {mark}, or check --decimal.")
         column.refuse(bad & ~other, "not a number", "Write just the number, or leave the cell empty.")
     return numbers
+
+
+def _plain_numbers(text: pd.Series) -> pd.Series | None:
+    """The quick way, for the usual column: all numbers, with a point that cannot divide thousands."""
+    try:
+        numbers = _floats(text)
+    except ValueError:
+        return None
+    pointed = text[text.str.contains(".", regex=False)].head(20)
+    doubtful = len(pointed) and pointed.str.fullmatch(_PATTERNS["comma"]).all()
+    return None if doubtful or np.isfinite(numbers).sum() < text.count() else numbers
+
+
+def _floats(text: pd.Series) -> pd.Series:
+    return text.astype("float64[pyarrow]").astype(float)
 
 
 def _decimal_mark(column: Distinct, table: TextTable) -> str | None:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from plotdb.ingest.cells import parse_numbers
+from plotdb.ingest.comparing import PROVENANCE
 from plotdb.ingest.faults import Faults
 from plotdb.ingest.loading import Load
-from plotdb.ingest.merging import PROVENANCE
 from plotdb.ingest.readers import TextTable
 from plotdb.store.schema import plots
 

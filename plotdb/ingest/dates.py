@@ -73,6 +73,8 @@ def _formats(text: pd.Series, table: TextTable, serial: DateFormat | None) -> di
         "day-first": partial(_ordered, "dmy"),
         "month-first": partial(_ordered, "mdy"),
     }
+    if text.str.match(r"\d{4}-").all():
+        return {"year-first": orders["year-first"]}
     counted: dict[str, Reader] = {
         "excel": partial(_days_from, Date(1899, 12, 30)),
         "days-1960": partial(_days_from, Date(1960, 1, 1)),

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from plotdb.errors import DataError, UsageError, choices
 from plotdb.ingest.readers import TextTable
 
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
+
 _UNITS = {
     "mm": "mm|millimet(?:er|re)s?",
     "cm": "cm|centimet(?:er|re)s?",

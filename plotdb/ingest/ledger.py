@@ -19,14 +19,15 @@ class Entry:
     """One file of a load."""
 
     table: TextTable
+    faults: Faults
     load_id: int = 0
     padding: set[int] = field(default_factory=set)
     loaded_in: int | None = None
     """The change that has already loaded this very file with these settings."""
     loaded_whole: bool = False
 
-    def counts(self, faults: Faults) -> dict[str, int]:
-        refused = faults.rows(self.table).tolist()
+    def counts(self) -> dict[str, int]:
+        refused = self.faults.rows(self.table).tolist()
         read, padding = len(self.table.frame), len(self.padding) - len(self.padding.intersection(refused))
         return {
             "rows_read": read,
@@ -35,7 +36,7 @@ class Entry:
             "rows_refused": len(refused),
         }
 
-    def open(self, change: Change, kind: str, settings: str, faults: Faults) -> None:
+    def open(self, change: Change, kind: str, settings: str) -> None:
         """Write the load's row, which records refer to. By itself it is no reason to keep the change."""
         conn = change.conn
         same = select(_LOAD.change_id, _LOAD.rows_refused).filter_by(
@@ -52,13 +53,13 @@ class Entry:
             "settings": settings,
         }
         conn.execute(
-            history.load.insert().values(id=self.load_id, change_id=change.id, **about, **self.counts(faults))
+            history.load.insert().values(id=self.load_id, change_id=change.id, **about, **self.counts())
         )
 
-    def close(self, change: Change, faults: Faults) -> None:
+    def close(self, change: Change) -> None:
         """Settle the counts, and keep the refused rows with their reasons."""
-        change.conn.execute(history.load.update().where(_LOAD.id == self.load_id).values(self.counts(faults)))
-        found = faults.frame(self.table)
+        change.conn.execute(history.load.update().where(_LOAD.id == self.load_id).values(self.counts()))
+        found = self.faults.frame(self.table)
         if found.empty or (self.loaded_in and not change.kept):
             return
         reasons = (found["column"].astype("str") + ": ").fillna("") + found["kind"]

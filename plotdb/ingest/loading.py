@@ -12,7 +12,7 @@ Faults and contradictions are gathered to the end of the `with` block, so that t
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -24,10 +24,11 @@ from pydantic import Field
 from sqlalchemy import Table
 
 from plotdb.errors import DataError, UsageError
+from plotdb.ingest.comparing import PROVENANCE, among, value_columns
 from plotdb.ingest.faults import Faults
 from plotdb.ingest.headers import Column, unmatched
-from plotdb.ingest.ledger import Entry, file_names
-from plotdb.ingest.merging import PROVENANCE, Comparison, compare, read_stored, value_columns
+from plotdb.ingest.ledger import Entry
+from plotdb.ingest.merging import Merger
 from plotdb.ingest.readers import ReadOptions, TextTable, read_table
 from plotdb.ingest.revisions import Revisions
 from plotdb.options import BaseOptions, Pairs
@@ -59,18 +60,23 @@ class Load:
     change: Change
     """Set inside `writing`."""
 
-    def __init__(self, kind: str, paths: Sequence[Path], options: LoadOptions) -> None:
+    def __init__(
+        self,
+        kind: str,
+        paths: Sequence[Path],
+        options: LoadOptions,
+        read: Callable[[Path, ReadOptions], TextTable] = read_table,
+    ) -> None:
         if not paths:
             raise UsageError("Name at least one file to load.")
         self.kind, self.options, self.faults = kind, options, Faults()
         self.draft = Draft(f"load {kind}", options.model_dump(mode="json"))
-        self.tables = [read_table(path, options) for path in dict.fromkeys(paths)]
+        self.tables = [read(path, options) for path in dict.fromkeys(paths)]
         if len({table.name for table in self.tables}) < len(self.tables):
             named = zip(self.tables, dict.fromkeys(paths), strict=True)
             self.tables = [replace(table, name=str(Path(path).parent / table.name)) for table, path in named]
-        self._entries = {table: Entry(table) for table in self.tables}
+        self._entries = {table: Entry(table, self.faults) for table in self.tables}
         self._columns: list[dict[str, Any]] = []
-        self._tally: dict[str, np.ndarray] = {}
         self._revisions = Revisions()
         self._is_news = False
         for table in self.tables:
@@ -103,17 +109,18 @@ class Load:
         settings = options.model_dump(mode="json", exclude=_CONDUCT, exclude_defaults=True)
         with db.changing(f"load {self.kind}", reason, create=True) as self.change:
             for entry in self._entries.values():
-                entry.open(self.change, self.kind, json.dumps(settings, sort_keys=True), self.faults)
+                entry.open(self.change, self.kind, json.dumps(settings, sort_keys=True))
+            self._merger = Merger(self.change, list(self._entries.values()), self._revisions, options.replace)
             yield self.change
             if self.faults.fatal or (len(self.faults) and not options.skip_invalid):
                 self._stop()
             if len(self._revisions) and not (options.replace or options.dry_run):
                 raise DataError(self._revisions.refusal())
             for entry in self._entries.values():
-                entry.close(self.change, self.faults)
+                entry.close(self.change)
             if not options.replace and all(entry.loaded_whole for entry in self._entries.values()):
                 self.change.discard()
-                self._tally.clear()
+                self._merger.tally.clear()
             self._is_news = self.change.kept
             if options.dry_run:
                 self.change.discard()
@@ -144,8 +151,7 @@ class Load:
             rows = faulty.loc[faulty["load_id"] == entry.load_id, "source_row"]
             shown = None if values is None else values.loc[rows.index]
             self.faults.add(entry.table, rows.to_numpy(), column, kind, remedy, shown)
-        places = pd.MultiIndex.from_frame(records[PROVENANCE])
-        return records[~places.isin(pd.MultiIndex.from_frame(faulty))]
+        return records[~among(records, faulty, PROVENANCE)]
 
     def distinct(
         self, records: pd.DataFrame, key: Sequence[str], values: Sequence[str], what: str
@@ -155,8 +161,7 @@ class Load:
         if repeated.empty:
             return records
         versions = repeated.drop_duplicates([*key, *values])
-        disputed = pd.MultiIndex.from_frame(versions.loc[versions.duplicated(key), key])
-        rivals = repeated[pd.MultiIndex.from_frame(repeated[key]).isin(disputed)]
+        rivals = repeated[among(repeated, versions[versions.duplicated(key)], key)]
         if len(rivals):
             groups = rivals["source_row"].astype("str").groupby([rivals[name] for name in key], dropna=False)
             others = groups.transform(lambda rows: f"rows {', '.join(rows.head(6))}")
@@ -183,30 +188,20 @@ class Load:
         records = self.distinct(
             records, key, value_columns(table, records, key), table.name.replace("_", " ")
         )
-        stored = read_stored(self.change.conn, table, records, scope or key)
-        found = compare(table, records, stored, key)
-        altered = self._revise(table, records, key, found, additive)
-        removed = self._remove_omitted(table, records, key, scope, stored, found) if scope else 0
-        new = records.drop(index=found.stored.index) if len(found.stored) else records
-        ids = self.change.insert(table, new[[name for name in new if name in table.c]])
-        tally = np.array([len(new), len(found.stored) - altered, altered, removed])
-        self._tally[table.name] = self._tally.get(table.name, 0) + tally
-        if "id" not in table.c:
-            return records
-        return records.assign(id=pd.concat([found.stored["id"].astype("int64"), pd.Series(ids, new.index)]))
+        return self._merger.merge(table, records, key, additive, scope)
 
     def result(self, **tables: tuple[pd.DataFrame, str]) -> Result:
         """What was done, with any tables of the loader's own, each as (frame, caption)."""
         draft, options = self.draft, self.options
-        files = [{"file": table.name, **entry.counts(self.faults)} for table, entry in self._entries.items()]
+        files = [{"file": table.name, **entry.counts()} for table, entry in self._entries.items()]
         draft.table("files", pd.DataFrame(files), "What became of each file's rows.")
         if self._columns:
             columns = pd.DataFrame(self._columns)
             draft.table("columns", columns, "How each column was understood.", detail=not options.dry_run)
         for name, (frame, caption) in tables.items():
             draft.table(name, frame, caption)
-        if self._tally:
-            tally = pd.DataFrame(self._tally, ["new", "unchanged", "changed", "removed"]).T
+        if self._merger.tally:
+            tally = pd.DataFrame(self._merger.tally, ["new", "unchanged", "changed", "removed"]).T
             draft.table("records", tally.reset_index(names="record"), "The files against the database.")
         if len(self._revisions):
             draft.table("changes", self._revisions.frame(), "Stored values that the files change.")
@@ -216,6 +211,8 @@ class Load:
             draft.warn(
                 f"Rows refused: {refused:,}.\n{self.faults.summary()}\n{self.faults.write(options.faults)}"
             )
+        for file, count in self._merger.kept.items():
+            draft.warn(f"Records from {file} that this load does not repeat were kept: {count:,}.")
         draft.note(self._outcome())
         return draft.result()
 
@@ -236,65 +233,7 @@ class Load:
         can_skip = not (self.faults.fatal or self.options.skip_invalid)
         advice = "Mend them, or store the other rows with --skip-invalid." if can_skip else ""
         if self.options.dry_run and self._columns:
-            fields = dict.fromkeys(
-                f"{c['field']}={c['column']}" for c in self._columns if c["field"][0] != "("
-            )
+            used = [column for column in self._columns if not column["field"].startswith("(")]
+            fields = dict.fromkeys(f"{column['field']}={column['column']}" for column in used)
             advice += f"\nColumns were understood as {', '.join(fields)}."
         self.faults.raise_if_any(self.options.faults, advice)
-
-    def _revise(
-        self, table: Table, records: pd.DataFrame, key: Sequence[str], found: Comparison, additive: bool
-    ) -> int:
-        differs, names = found.differs.copy(), list(found.differs)
-        places = records.reindex(index=differs.index, columns=PROVENANCE)
-        if not self.options.replace:
-            # The same file again must not undo the corrections made since.
-            again = [entry.load_id for entry in self._entries.values() if entry.loaded_in]
-            differs.loc[places["load_id"].isin(again) | (len(again) == len(self._entries))] = False
-        if additive:
-            differs &= found.given[names].notna()
-        rows = differs.index[differs.any(axis=1)]
-        if rows.empty:
-            return 0
-        disputed = differs & found.stored[names].notna() if additive else differs
-        files = places["load_id"].map({entry.load_id: t.name for t, entry in self._entries.items()})
-        places = pd.DataFrame({"file": files, "row": places["source_row"]})
-        self._revisions.add_values(self.change.conn, table, key, replace(found, differs=disputed), places)
-        revised = found.stored.loc[rows, table.primary_key.columns.keys()]
-        for name in names:
-            revised[name] = found.given.loc[rows, name].where(
-                differs.loc[rows, name], found.stored.loc[rows, name]
-            )
-        return self.change.update(table, revised.join(found.given.filter(PROVENANCE)))
-
-    def _remove_omitted(
-        self,
-        table: Table,
-        records: pd.DataFrame,
-        key: Sequence[str],
-        scope: Sequence[str],
-        stored: pd.DataFrame,
-        found: Comparison,
-    ) -> int:
-        """A census may come in parts, so only a namesake file that repeats records is a correction."""
-        if stored.empty:
-            return 0
-        absent = ~pd.MultiIndex.from_frame(stored[key]).isin(pd.MultiIndex.from_frame(found.stored[key]))
-        in_scope = pd.MultiIndex.from_frame(stored[scope]).isin(pd.MultiIndex.from_frame(records[scope]))
-        omitted = stored[absent & in_scope & stored["load_id"].isin(found.stored["load_id"].dropna())]
-        sound = {
-            text.name
-            for text, entry in self._entries.items()
-            if self.faults.rows(text).empty and (self.options.replace or not entry.loaded_in)
-        }
-        removed = 0
-        for file, rows in omitted.groupby(omitted["load_id"].map(file_names(self.change.conn))):
-            if file in sound:
-                self._revisions.add_removals(self.change.conn, table, key, rows, str(file))
-                self.change.delete(table, rows[table.primary_key.columns.keys()])
-                removed += len(rows)
-            else:
-                self.draft.warn(
-                    f"Records from {file} that this load does not repeat were kept: {len(rows):,}."
-                )
-        return removed

@@ -1,90 +1,89 @@
-"""New records against stored ones: which are new, which the same, and what differs."""
+"""Storing records by key: the new are added, and those that differ are revised and listed."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Boolean, Connection, Date, Double, Integer, Table, select
+from sqlalchemy import Table
 
-from plotdb.store.bulk import read_frame
+from plotdb.ingest.comparing import PROVENANCE, Comparison, among, compare, read_stored
+from plotdb.ingest.ledger import Entry, file_names
+from plotdb.ingest.revisions import Revisions
+from plotdb.store.changes import Change
 
-PROVENANCE = ["load_id", "source_row"]
-_DTYPES = {Integer: "Int64", Double: "float64", Date: "datetime64[s]", Boolean: "boolean"}
-_MOST_LISTED = 900  # values in an IN clause
-_SAME_WITHIN = 1e-12  # 27.9 mm and 2.79 cm differ in the last binary digit
-
-
-def value_columns(table: Table, records: pd.DataFrame, key: Sequence[str]) -> list[str]:
-    """The columns of the records that say something about the thing itself."""
-    return [name for name in records if name in table.c and name not in (*key, "id", *PROVENANCE)]
+__all__ = ["PROVENANCE", "Merger"]
 
 
-def read_stored(conn: Connection, table: Table, records: pd.DataFrame, key: Sequence[str]) -> pd.DataFrame:
-    """The stored rows that share the records' few plots, censuses or the like: all that could match."""
-    query = select(table)
-    for name in key:
-        values = records[name].unique()
-        if len(values) <= _MOST_LISTED and not records[name].hasnans:
-            query = query.where(table.c[name].in_(values.tolist()))
-    return read_frame(conn, query, _dtypes(table))
+@dataclass
+class Merger:
+    """The writing side of `Load.merge`, which says what it does."""
 
+    change: Change
+    entries: Sequence[Entry]
+    revisions: Revisions
+    replacing: bool
+    tally: dict[str, np.ndarray] = field(default_factory=dict)
+    """By table, the records that were new, unchanged, changed and removed."""
+    kept: Counter[str] = field(default_factory=Counter)
+    """By earlier file, the records that a load overlapping it did not repeat."""
 
-@dataclass(frozen=True)
-class Comparison:
-    """Records beside their stored selves. All three frames have the records' index, less the new ones."""
+    def merge(
+        self, table: Table, records: pd.DataFrame, key: Sequence[str], additive: bool, scope: Sequence[str]
+    ) -> pd.DataFrame:
+        stored = read_stored(self.change.conn, table, records, scope or key)
+        found = compare(table, records, stored, key)
+        altered = self._revise(table, records, key, found, additive)
+        removed = 0
+        if scope and len(stored):
+            omitted = stored[among(stored, records, scope) & ~among(stored, found.stored, key)]
+            removed = self._remove(
+                table, key, omitted[omitted["load_id"].isin(found.stored["load_id"].dropna())]
+            )
+        new = records.drop(index=found.stored.index) if len(found.stored) else records
+        ids = self.change.insert(table, new[[name for name in new if name in table.c]])
+        counts = np.array([len(new), len(found.stored) - altered, altered, removed])
+        self.tally[table.name] = self.tally.get(table.name, 0) + counts
+        if "id" not in table.c:
+            return records
+        return records.assign(id=pd.concat([found.stored["id"].astype("int64"), pd.Series(ids, new.index)]))
 
-    given: pd.DataFrame
-    stored: pd.DataFrame
-    differs: pd.DataFrame
+    def _revise(
+        self, table: Table, records: pd.DataFrame, key: Sequence[str], found: Comparison, additive: bool
+    ) -> int:
+        differs, names = found.differs.copy(), list(found.differs)
+        origins = records.reindex(index=differs.index, columns=PROVENANCE)
+        if not self.replacing:
+            # The same file again must not undo the corrections made since.
+            again = [entry.load_id for entry in self.entries if entry.loaded_in]
+            differs.loc[origins["load_id"].isin(again) | (len(again) == len(self.entries))] = False
+        if additive:
+            differs &= found.given[names].notna()
+        rows = differs.index[differs.any(axis=1)]
+        if rows.empty:
+            return 0
+        disputed = differs & found.stored[names].notna() if additive else differs
+        files = origins["load_id"].map({entry.load_id: entry.table.name for entry in self.entries})
+        places = pd.DataFrame({"file": files, "row": origins["source_row"]})
+        self.revisions.add_values(self.change.conn, table, key, replace(found, differs=disputed), places)
+        values = found.given.loc[rows, names].where(differs.loc[rows], found.stored.loc[rows, names])
+        keys = found.stored.loc[rows, table.primary_key.columns.keys()]
+        return self.change.update(table, keys.join(values).join(found.given.filter(PROVENANCE)))
 
-
-def compare(table: Table, records: pd.DataFrame, stored: pd.DataFrame, key: Sequence[str]) -> Comparison:
-    """Pair records with stored rows by key. The records' index and keys must be unique."""
-    key, dtypes = list(key), _dtypes(table)
-    given = records[[name for name in records if name in table.c]]
-    given = given.iloc[: len(given) if len(stored) else 0]
-    given = given.astype({name: dtypes[name] for name in given})
-    old = given[key].reset_index(names="_record").merge(stored, on=key).set_index("_record")
-    given = given.loc[old.index]
-    differs = {name: ~_same(given[name], old[name]) for name in value_columns(table, records, key)}
-    return Comparison(given, old, pd.DataFrame(differs, index=old.index, dtype=bool))
-
-
-def describe(conn: Connection, table: Table, rows: pd.DataFrame, key: Sequence[str]) -> pd.Series:
-    """Each row's key in the user's terms, such as `stem 104/2, census 3`."""
-    parts = [
-        (f"{name.removesuffix('_id')} " + spell(conn, table, rows[name]).replace("", None)) for name in key
-    ]
-    return pd.Series(
-        [", ".join(filter(pd.notna, texts)) for texts in zip(*parts, strict=True)], rows.index, dtype="str"
-    )
-
-
-def spell(conn: Connection, table: Table, values: pd.Series) -> pd.Series:
-    """A column as text, with the names of the species, trees and so on in place of their ids."""
-    for link in table.c[str(values.name)].foreign_keys:
-        return values.map(_names(conn, link.column.table)).astype("str")
-    if values.dtype.kind == "f":
-        return values.map("{:.12g}".format, na_action="ignore").astype("str")
-    return values.astype("str")
-
-
-def _names(conn: Connection, table: Table) -> dict[int, str]:
-    if table.name == "stem":
-        tree = table.metadata.tables["tree"]
-        stems = conn.execute(select(table.c.id, tree.c.tag, table.c.tag).join_from(table, tree))
-        return {key: f"{tag}/{stem}" if stem else tag for key, tag, stem in stems}
-    name = next(name for name in ("code", "label", "name", "tag", "id") if name in table.c)
-    return {key: str(text) for key, text in conn.execute(select(table.c.id, table.c[name]))}
-
-
-def _dtypes(table: Table) -> dict[str, Any]:
-    return {column.name: _DTYPES.get(type(column.type), "str") for column in table.c}
-
-
-def _same(new: pd.Series, old: pd.Series) -> np.ndarray:
-    if new.dtype.kind == "f":
-        return np.isclose(new, old, rtol=_SAME_WITHIN, atol=0, equal_nan=True)
-    return (new == old).to_numpy(bool, na_value=False) | (new.isna() & old.isna()).to_numpy()
+    def _remove(self, table: Table, key: Sequence[str], omitted: pd.DataFrame) -> int:
+        """A census may come in parts, so only a sound file of the same name counts as a correction."""
+        corrected = {
+            entry.table.name
+            for entry in self.entries
+            if entry.faults.rows(entry.table).empty and (self.replacing or not entry.loaded_in)
+        }
+        removed = 0
+        for file, rows in omitted.groupby(omitted["load_id"].map(file_names(self.change.conn))):
+            if file in corrected:
+                self.revisions.add_removals(self.change.conn, table, key, rows, str(file))
+                self.change.delete(table, rows[table.primary_key.columns.keys()])
+                removed += len(rows)
+            else:
+                self.kept[str(file)] += len(rows)
+        return removed

@@ -75,7 +75,7 @@ def quadrat_ids(
     wanted = given.dropna().drop_duplicates().sort_values(key)
     stored = read_frame(
         job.change.conn,
-        select(plots.quadrat.c["id", "plot_id", "transect", "name"]),
+        "SELECT id, plot_id, transect, name FROM quadrat",
         {"id": "int64", "plot_id": "int64", "transect": "str", "name": "str"},
     )
     by_name = stored.drop_duplicates(["plot_id", "name"], keep=False).assign(transect="")

@@ -14,7 +14,7 @@ from plotdb.ingest.cells import parse_labels, parse_numbers, require
 from plotdb.ingest.censuses import census_ids
 from plotdb.ingest.conditions import parse_conditions, store_conditions
 from plotdb.ingest.faults import Faults
-from plotdb.ingest.headers import Column, match_headers, unmatched
+from plotdb.ingest.headers import METRES, Column, match_headers, unmatched
 from plotdb.ingest.loading import Load, LoadOptions
 from plotdb.ingest.names import plot_ids
 from plotdb.ingest.readers import TextTable
@@ -38,7 +38,6 @@ _FIELDS = {
     "width": ["dim x", "qdim x", "size x", "size", "side"],
     "length": ["dim y", "qdim y", "size y"],
 }
-_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 
 
 class Options(LoadOptions):
@@ -97,7 +96,7 @@ def _outlines(
         bad = text.notna() & ~(shapely.is_valid(shapes) & (shapely.area(shapes) > 0))
         remedy = "Write it as POLYGON ((0 0, 20 0, 20 20, 0 20, 0 0)), with no edges crossing."
         faults.add(table, bad, columns["wkt"].header, "not a valid polygon", remedy)
-        return shapely.transform(shapes, lambda xy: xy * _METRES[options.xy_unit])
+        return shapely.transform(shapes, lambda xy: xy * METRES[options.xy_unit])
     if not {"x", "y"} & set(columns):
         return np.full(len(table.frame), None)
     corners = _corners(table, columns, options, faults)
@@ -117,7 +116,7 @@ def _corners(
             "width and length, or with --size; name such columns with --column FIELD=HEADER."
         )
     given = [field for field in ("x", "y", "xmax", "ymax", "width", "length") if field in columns]
-    scale = {field: _METRES.get(columns[field].unit or "", _METRES[options.xy_unit]) for field in given}
+    scale = {field: METRES.get(columns[field].unit or "", METRES[options.xy_unit]) for field in given}
     metres = pd.DataFrame({f: parse_numbers(table, columns[f].header, faults) * scale[f] for f in given})
     for field in given:
         lacking = table.frame[columns[field].header].isna() & metres[["x", "y"]].notna().any(axis=1)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from sqlalchemy import Connection, Table
 
-from plotdb.ingest.merging import Comparison, describe, spell
+from plotdb.ingest.comparing import Comparison, describe, spell
 
 COLUMNS = ["file", "row", "record", "column", "stored", "new"]
 _SHOWN = 15

@@ -18,11 +18,13 @@ from plotdb.ingest.readers.heading import TOP_ROWS, Rows, filled, split_heading,
 from plotdb.ingest.readers.options import ReadOptions
 from plotdb.ingest.readers.source import check_shape
 from plotdb.ingest.readers.table import BrokenRow, Grid
-from plotdb.ingest.readers.text import BLANKS, TEXT
+from plotdb.ingest.readers.text import BLANKS, TEXT, as_text, has_letter
 
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(rb'"?sep=([^\r\n])"?\s*[\r\n]', re.IGNORECASE)
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_QUOTED_WORDS = re.compile(rb'"[^"]*" "')
+_R_SCIENTIFIC = r"^[1-9](\.\d+)?e\+(0\d|1[0-4])$"
 _BLOCK_ROWS = 50_000
 _QUOTE_REMEDY = 'Close the quotation mark or remove it; inside a quoted cell, write it twice ("").'
 
@@ -94,8 +96,10 @@ def _find_separator(name: str, content: bytes) -> str:
 
     merits = {separator: merit(separator) for separator in _SEPARATORS}
     best = max(merits, key=merits.__getitem__)
-    if not merits[best][0] and merit(" ")[0] and merit(" ")[1] > merits[best][1]:
-        return " "
+    if not merits[best][0]:
+        names, rows, _ = merit(" ")
+        if rows > merits[best][1] and (names or _QUOTED_WORDS.match(content)):
+            return " "
     return best if merits[best][1] else ","
 
 
@@ -113,7 +117,6 @@ def _read_regular(grid: Grid, content: bytes, separator: str, heading: Rows) -> 
     if b'"' in content and f'{separator} "'.encode() in content:
         return False
     names = [str(at) for at in range(len(grid.headers))]
-    guarded = b"'" in content
     try:
         for block in pyarrow.csv.open_csv(
             pa.BufferReader(content),
@@ -128,7 +131,7 @@ def _read_regular(grid: Grid, content: bytes, separator: str, heading: Rows) -> 
                 check_utf8=False,
             ),
         ):
-            grid.append([unguard(cells) if guarded else cells for cells in block.columns])
+            grid.append([_as_meant(cells) for cells in block.columns])
     except pa.ArrowInvalid:
         return False
     return True
@@ -153,24 +156,30 @@ def _read_irregular(grid: Grid, records: Iterator[list[str]], separator: str) ->
                 grid.broken.append(BrokenRow(row, separator.join(cells), "too many cells in the row", remedy))
         number += len(block)
         columns = list(islice(zip_longest(*block), width)) or [(None,) * len(block)]
-        grid.append([unguard(pa.array(cells, TEXT)) for cells in columns])
+        grid.append([_as_meant(pa.array(cells, TEXT)) for cells in columns])
+
+
+def _as_meant(cells: pa.Array) -> pa.Array:
+    """Undo what programs do to cells as they write CSV: R spells the tag 100000 as 1e+05."""
+    if has_letter(cells, "+"):
+        scientific = pc.match_substring_regex(cells, _R_SCIENTIFIC).fill_null(False)
+        cells = pc.replace_with_mask(cells, scientific, as_text(cells.filter(scientific).cast(pa.float64())))
+    return unguard(cells) if has_letter(cells, "'") else cells
 
 
 def _refuse_open_quotes(name: str, grid: Grid, content: bytes, separator: str) -> None:
     """A stray quotation mark makes one cell of the rows that follow, and so would lose them."""
-    columns = grid.columns()
-    last_row = grid.first_row + len(columns[0]) - 1
-    if _line_ends(content) >= last_row:
-        cell = rf"[^\r\n{re.escape(separator)}]*"
-        whole_row = rf"[\r\n](?:{cell}{re.escape(separator)}){{{min(max(len(columns) - 1, 1), 20)}}}"
-        for cells in columns if _line_ends(content) > last_row - (content[-1:] not in b"\r\n") else ():
+    columns, mark = grid.columns(), re.escape(separator)
+    whole_row = rf"[\r\n](?:[^\r\n{mark}]*{mark}){{{min(max(len(columns) - 1, 1), 20)}}}"
+    for cells in columns:
+        if any(has_letter(block, "\n") or has_letter(block, "\r") for block in cells.chunks):
             at = pc.index(pc.match_substring_regex(cells, whole_row), True).as_py()
             if at >= 0:
                 raise DataError(
                     f"{name}, row {grid.first_row + at}: a quotation mark opens a cell that swallows "
                     f"the rows after it. {_QUOTE_REMEDY}"
                 )
-    if re.search(rf'(?:^|[\r\n{re.escape(separator)}])"[^"]+\Z'.encode(), content[-4096:]) and (
-        content.count(b'"') % 2
-    ):
-        raise DataError(f"{name}, row {last_row}: the file ends inside a quoted cell. {_QUOTE_REMEDY}")
+    last = content.rfind(b'"')
+    if content[last - 1 : last] in (b"\r", b"\n", separator.encode()) and content.count(b'"') % 2:
+        row = grid.first_row + len(columns[0]) - 1
+        raise DataError(f"{name}, row {row}: the file ends inside a quoted cell. {_QUOTE_REMEDY}")

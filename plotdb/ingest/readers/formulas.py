@@ -18,6 +18,4 @@ def guard(text: pd.Series) -> pd.Series:
 
 def unguard(cells: pa.Array) -> pa.Array:
     """Undo `guard`."""
-    if not pc.starts_with(cells, "'").true_count:
-        return cells
     return pc.replace_substring_regex(cells, rf"^'(\s*{_FORMULA})", r"\1")

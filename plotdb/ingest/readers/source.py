@@ -18,6 +18,7 @@ MAX_BYTES = 4 * 2**30
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 1_000_000_000
+MAX_SHEET_CELLS = 100_000_000
 MAX_EXPANSION = 200
 """Census tables pack about tenfold. Past `ALWAYS_UNPACKED` bytes, far more than that is no census."""
 ALWAYS_UNPACKED = 256 * 2**20
@@ -68,16 +69,17 @@ def damaged(name: str, kind: str, cause: object) -> DataError:
     )
 
 
-def check_shape(name: str, rows: int, columns: int) -> None:
+def check_shape(name: str, rows: int, columns: int, most_cells: int = MAX_CELLS) -> None:
     """Refuse a table past the limits."""
     for count, limit, what in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
+        (rows * columns, most_cells, "cells"),
     ):
         if count > limit:
             raise DataError(
-                f"{name} has {count:,} {what}; the limit is {limit:,}. Split it by plot or census."
+                f"{name} has {count:,} {what}; the limit is {limit:,}. "
+                "Split it by plot or census, or delete stray cells."
             )
 
 
@@ -90,7 +92,7 @@ def check_unpacked(name: str, size: int, limit: int = MAX_BYTES) -> None:
 def choose_part(name: str, what: str, parts: Sequence[str], wanted: str | None) -> str:
     """The one table to read from a file that may hold several; none is ever passed over in silence."""
     if not parts:
-        raise DataError(f"{name} holds no {what} with a table in it. Check that it is the right file.")
+        raise DataError(f"{name} holds no {what} to read. Check that it is the right file.")
     if wanted is None:
         if len(parts) == 1:
             return parts[0]

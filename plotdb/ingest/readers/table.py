@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from plotdb.errors import DataError
 from plotdb.ingest.readers.options import ReadOptions
 from plotdb.ingest.readers.source import check_shape
-from plotdb.ingest.readers.text import ERROR_CELLS, TEXT, tidy
+from plotdb.ingest.readers.text import ERROR_CELLS, TEXT, has_letter, tidy
 
 _UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
 _TOTALS = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
@@ -58,7 +58,7 @@ class Grid:
     def append(self, columns: list[pa.Array]) -> None:
         """Add a block of rows, tidied at once so that only one copy of a large file is held."""
         for cells in columns:
-            if (np.frombuffer(cells.buffers()[2] or b"", np.uint8) == ord("#")).any():
+            if has_letter(cells, "#"):
                 self.error_cells += pc.is_in(cells, _ERROR_CELLS).true_count
         self.blocks.append([tidy(cells) for cells in columns])
 
@@ -84,6 +84,10 @@ def assemble(name: str, sha256: str, grid: Grid, options: ReadOptions) -> TextTa
     frame = pd.DataFrame({header: pd.array(cells[header], dtype="str") for header in columns}, copy=False)
     frame.index = pd.RangeIndex(grid.first_row, grid.first_row + len(frame), name="row")
     notes = list(grid.notes)
+    if unnamed := [header for header in columns if re.fullmatch(r"column \d+", header)]:
+        notes.append(
+            f"{name} has cells but no header in {', '.join(unnamed)}. Check that no row has slipped."
+        )
     if grid.error_cells:
         notes.append(f"{name}: {grid.error_cells:,} spreadsheet error cells were read as missing.")
     dropped = (_empty_rows(cells) | _repeated_headers(frame)) & ~frame.index.isin(

@@ -17,7 +17,7 @@ _NO_TEXT = pa.scalar(None, TEXT)
 
 def tidy(cells: pa.Array) -> pa.Array:
     """Trim and compose text, and make every spelling of "missing" null."""
-    letters = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+    letters = _letters(cells)
     lowest, highest = letters.min(initial=255), letters.max(initial=0)
     if lowest == 0:
         cells = pc.replace_substring(cells, "\0", "")
@@ -29,6 +29,11 @@ def tidy(cells: pa.Array) -> pa.Array:
         cells = pc.utf8_trim(cells, _SPACES)
     missing = pc.is_in(cells, _MISSING)
     return pc.if_else(missing, _NO_TEXT, cells) if missing.true_count else cells
+
+
+def has_letter(cells: pa.Array, letter: str) -> bool:
+    """Whether an ASCII letter may occur in any cell: far quicker than asking each."""
+    return bool((_letters(cells) == ord(letter)).any())
 
 
 def as_text(values: pa.Array) -> pa.Array:
@@ -49,6 +54,10 @@ def as_text(values: pa.Array) -> pa.Array:
         return values.cast(TEXT)
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
         return pa.array([None if value is None else str(value) for value in values.to_pylist()], TEXT)
+
+
+def _letters(cells: pa.Array) -> np.ndarray:
+    return np.frombuffer(cells.buffers()[2] or b"", np.uint8)
 
 
 def _plain_decimals(numbers: pa.Array) -> pa.Array:
