@@ -17,24 +17,19 @@ FATES = ("survived", "shrank", "died", "missing", "recruited")
 
 # Only individuals counted at either census can have a fate; finding them first saves most of the work.
 _FATES = """
-WITH candidate AS MATERIALIZED (
-    SELECT DISTINCT {candidate} AS id
-    FROM measurement m JOIN stem s ON s.id = m.stem_id JOIN tree t ON t.id = s.tree_id
-    WHERE m.census_id IN (:start, :end) AND m.status = 'alive'
-      AND (:min_dbh = 0 OR {large_enough}) {of_species}),
-state AS MATERIALIZED (
-    SELECT tree_id, stem_id, census_id, tag, {stem} AS stem, species, quadrat, x, y,
-           status, recorded_status, dbh_cm, hom_m, layer, date
+WITH ends AS (
+    SELECT MAX(tree_id) AS tree_id, MAX(tag) AS tag, MAX(species) AS species, {both_ends}
     FROM {unit}_census
-    WHERE census_id IN (:start, :end) AND {unit}_id IN (SELECT id FROM candidate))
-SELECT b.tree_id, b.tag, COALESCE(a.stem, b.stem) AS stem, b.species, {fate} AS fate,
-       a.stem_id AS stem_start, b.stem_id AS stem_end, a.dbh_cm AS dbh_start, b.dbh_cm AS dbh_end,
-       a.hom_m AS hom_start, b.hom_m AS hom_end, a.layer AS layer_start, b.layer AS layer_end,
-       a.date AS date_start, b.date AS date_end,
-       {place}
-FROM state b LEFT JOIN state a ON a.{unit}_id = b.{unit}_id AND a.census_id = :start
-WHERE b.census_id = :end
+    WHERE census_id IN (:start, :end) {of_species} AND {unit}_id IN (
+        SELECT {unit}_id FROM measurement m JOIN stem s ON s.id = m.stem_id
+        WHERE m.census_id IN (:start, :end) AND m.status = 'alive' AND (:min_dbh = 0 OR {large_enough}))
+    GROUP BY {unit}_id)
+SELECT tree_id, tag, COALESCE({stem}_start, {stem}_end) AS stem, species, {fate} AS fate,
+       stem_id_start AS stem_start, stem_id_end AS stem_end, dbh_cm_start AS dbh_start, dbh_cm_end AS dbh_end,
+       hom_m_start AS hom_start, hom_m_end AS hom_end, layer_start, layer_end, date_start, date_end, {place}
+FROM ends
 """
+_PLACE = ("x", "y", "quadrat")
 
 _DTYPES = {
     **dict.fromkeys(["tag", "stem", "species", "fate", "quadrat", "layer_start", "layer_end"], "str"),
@@ -60,17 +55,16 @@ def fates(
     identify the main stem; `years` is the individual's own interval, or the censuses' if it is undated.
     `starting` marks the starting population less the missing: the usual denominator.
     """
-    at_start = counting.counted("a", ":min_dbh")
+    at_start = counting.counted("start", ":min_dbh")
+    stem = "main_stem" if unit == "tree" else "stem"
     query = _FATES.format(
         unit=unit,
-        candidate="s.tree_id" if unit == "tree" else "s.id",
-        stem="main_stem" if unit == "tree" else "stem",
+        stem=stem,
+        both_ends=counting.both_ends(":start", stem, "hom_m", "layer", "date", *_PLACE),
         large_enough=counting.large_enough("m.dbh_cm", ":min_dbh"),
-        of_species="AND t.species_id IN :species" if species_ids else "",
-        fate=counting.fate(":start", ":min_dbh"),
-        place=", ".join(
-            f"CASE WHEN {at_start} THEN a.{c} ELSE b.{c} END AS {c}" for c in ("x", "y", "quadrat")
-        ),
+        of_species="AND species_id IN :species" if species_ids else "",
+        fate=counting.fate(":start", ":end", ":min_dbh"),
+        place=", ".join(f"CASE WHEN {at_start} THEN {c}_start ELSE {c}_end END AS {c}" for c in _PLACE),
     )
     species = {"species": list(species_ids)} if species_ids else {}
     found = read_frame(

@@ -11,77 +11,101 @@ HAS_STEMS = "EXISTS (SELECT 1 FROM measurement WHERE census_id = {census}.id)"
 
 _OTHER_RECORDS = "FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id"
 
-STEM_CENSUS = f"""
-SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS species, q.name AS quadrat,
-       s.x_m AS x, s.y_m AS y,
-       CASE WHEN m.status <> 'missing' THEN m.status
+# These two speak of a stem `s` at a census `c`, with its measurement `m` if it has one.
+_STATUS = f"""CASE WHEN m.status <> 'missing' THEN m.status
             WHEN m.status IS NULL AND 'dead' = (
                 SELECT o.status {_OTHER_RECORDS}
                 AND oc.ordinal < c.ordinal ORDER BY oc.ordinal DESC LIMIT 1) THEN 'dead'
             WHEN EXISTS (
                 SELECT 1 {_OTHER_RECORDS}
                 AND oc.ordinal > c.ordinal AND o.status = 'alive') THEN 'alive'
-            ELSE 'missing' END AS status,
-       m.status AS recorded_status,
-       CASE WHEN m.status = 'alive' THEN m.dbh_cm END AS dbh_cm,
+            ELSE 'missing' END"""
+_KNOWN = f"""(m.stem_id IS NOT NULL OR (EXISTS (
+    SELECT 1 {_OTHER_RECORDS} AND oc.ordinal < c.ordinal)
+    AND {HAS_STEMS.format(census="c")}))"""
+
+_LIVE_DBH = "CASE WHEN m.status = 'alive' THEN m.dbh_cm END"
+_MEASUREMENT = "LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id"
+_NAMES = """LEFT JOIN plot p ON p.id = t.plot_id
+LEFT JOIN species sp ON sp.id = t.species_id
+LEFT JOIN quadrat q ON q.id = s.quadrat_id"""
+_STATE = f"""q.name AS quadrat, s.x_m AS x, s.y_m AS y,
+       {_STATUS} AS status,
+       m.status AS recorded_status, {_LIVE_DBH} AS dbh_cm,
        m.hom_m, m.height_m, m.layer, m.stage, m.codes, m.date,
-       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, s.tree_id, s.id AS stem_id
+       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, t.id AS tree_id, s.id AS stem_id"""
+
+STEM_CENSUS = f"""
+SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS species, {_STATE}
 FROM stem s
 JOIN tree t ON t.id = s.tree_id
 JOIN census c ON c.plot_id = t.plot_id
-LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id
-LEFT JOIN plot p ON p.id = t.plot_id
-LEFT JOIN species sp ON sp.id = t.species_id
-LEFT JOIN quadrat q ON q.id = s.quadrat_id
-WHERE m.stem_id IS NOT NULL OR (EXISTS (
-    SELECT 1 {_OTHER_RECORDS} AND oc.ordinal < c.ordinal)
-    AND {HAS_STEMS.format(census="c")})
+{_MEASUREMENT}
+{_NAMES}
+WHERE {_KNOWN}
 """
 
-_OWN_STEMS = "FROM stem_census own WHERE own.tree_id = t.id AND own.census_id = c.id"
+_OWN_STEMS = f"FROM stem s {_MEASUREMENT} WHERE s.tree_id = t.id"
 
 # Stems are ranked alive, missing, dead, so the first gives the tree its status as well as its size.
 # Shorter tags come first, which puts stem 2 before stem 10.
 TREE_CENSUS = f"""
-SELECT main.plot, main.census, t.tag, main.species, t.sex, main.quadrat, main.x, main.y,
-       main.status, main.recorded_status, main.dbh_cm, main.stem AS main_stem,
-       (SELECT COUNT(*) {_OWN_STEMS} AND own.status = 'alive') AS live_stems,
-       (SELECT SUM(own.dbh_cm * own.dbh_cm) * 3.141592653589793 / 40000 {_OWN_STEMS}) AS basal_area_m2,
-       main.hom_m, main.height_m, main.layer, main.stage, main.date,
-       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, t.id AS tree_id, main.stem_id
+SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS species, t.sex,
+       (SELECT COUNT(*) {_OWN_STEMS} AND m.status = 'alive') AS live_stems,
+       (SELECT SUM(m.dbh_cm * m.dbh_cm) * 3.141592653589793 / 40000
+        {_OWN_STEMS} AND m.status = 'alive') AS basal_area_m2,
+       {_STATE}
 FROM tree t
 JOIN census c ON c.plot_id = t.plot_id
-JOIN stem_census main ON main.census_id = c.id AND main.stem_id = (
-    SELECT own.stem_id {_OWN_STEMS}
-    ORDER BY CASE WHEN own.recorded_status = 'alive' THEN 0 WHEN own.status = 'alive' THEN 1
-                  WHEN own.status = 'missing' THEN 2 WHEN own.recorded_status = 'dead' THEN 3 ELSE 4 END,
-             COALESCE(own.dbh_cm, 0) DESC, LENGTH(LTRIM(own.stem, '0')), LTRIM(own.stem, '0'), own.stem
+JOIN stem s ON s.id = (
+    SELECT own.id FROM (
+        SELECT s.id, s.tag, COALESCE({_LIVE_DBH}, 0) AS dbh_cm,
+            CASE m.status WHEN 'alive' THEN 0 WHEN 'dead' THEN 3 ELSE CASE {_STATUS}
+            WHEN 'alive' THEN 1 WHEN 'missing' THEN 2 ELSE 4 END END AS standing
+        {_OWN_STEMS} AND {_KNOWN}) own
+    ORDER BY own.standing, own.dbh_cm DESC, LENGTH(LTRIM(own.tag, '0')), LTRIM(own.tag, '0'), own.tag
     LIMIT 1)
+{_MEASUREMENT}
+{_NAMES}
 """
+
+_NEEDED_FOR_FATE = ("stem_id", "status", "recorded_status", "dbh_cm")
+
+
+def both_ends(start_census_id: str, *columns: str) -> str:
+    """COLUMN_start and COLUMN_end, from an individual's rows of a census view grouped together.
+
+    Grouping takes the place of joining the view to itself, which SQLite plans as a scan for every row.
+    """
+    return ",\n           ".join(
+        f"MAX(CASE WHEN census_id {test} {start_census_id} THEN {column} END) AS {column}_{end}"
+        for column in (*_NEEDED_FOR_FATE, *columns)
+        for end, test in (("start", "="), ("end", "<>"))
+    )
 
 
 def large_enough(dbh_cm: str, min_dbh_cm: str) -> str:
     return f"{dbh_cm} >= {min_dbh_cm} - {DBH_TOLERANCE_CM}"
 
 
-def counted(row: str, min_dbh_cm: str) -> str:
-    """Whether a row of either census view is in the population. With no minimum, no dbh is needed."""
-    sized = large_enough(f"{row}.dbh_cm", min_dbh_cm)
-    return f"({row}.recorded_status = 'alive' AND ({min_dbh_cm} = 0 OR {sized}))"
+def counted(end: str, min_dbh_cm: str) -> str:
+    """Whether an individual is in the population at the "start" or "end". With no minimum, no dbh is needed."""
+    sized = large_enough(f"dbh_cm_{end}", min_dbh_cm)
+    return f"(recorded_status_{end} = 'alive' AND ({min_dbh_cm} = 0 OR {sized}))"
 
 
-def fate(start_census_id: str, min_dbh_cm: str) -> str:
-    """The fate of an individual with rows `a` at the start (null if not yet known) and `b` at the end."""
+def fate(start_census_id: str, end_census_id: str, min_dbh_cm: str) -> str:
+    """An individual's fate, from the columns of `both_ends`; null if it has none."""
     unsurveyed = f"""EXISTS (
-                SELECT 1 FROM unsurveyed_stem u WHERE u.stem_id = COALESCE(a.stem_id, b.stem_id)
-                AND u.census_id IN ({start_census_id}, b.census_id))"""
-    return f"""CASE WHEN {counted("a", min_dbh_cm)} THEN CASE
-            WHEN b.status = 'missing' OR {unsurveyed} THEN 'missing'
-            WHEN b.status = 'dead' THEN 'died'
-            WHEN b.dbh_cm IS NULL OR {large_enough("b.dbh_cm", min_dbh_cm)} THEN 'survived'
+                SELECT 1 FROM unsurveyed_stem u WHERE u.stem_id = COALESCE(stem_id_start, stem_id_end)
+                AND u.census_id IN ({start_census_id}, {end_census_id}))"""
+    return f"""CASE WHEN {counted("start", min_dbh_cm)} THEN CASE
+            WHEN status_end = 'missing' OR {unsurveyed} THEN 'missing'
+            WHEN status_end = 'dead' THEN 'died'
+            WHEN dbh_cm_end IS NULL OR {large_enough("dbh_cm_end", min_dbh_cm)} THEN 'survived'
             ELSE 'shrank' END
-        WHEN a.status = 'alive' AND a.dbh_cm IS NULL THEN NULL
-        WHEN {counted("b", min_dbh_cm)} AND NOT {unsurveyed} THEN 'recruited' END"""
+        WHEN status_start = 'alive' AND dbh_cm_start IS NULL THEN NULL
+        WHEN {counted("end", min_dbh_cm)} AND NOT {unsurveyed} THEN 'recruited' END"""
 
 
 # Every pair of censuses, at the larger of their minimum diameters.
@@ -94,14 +118,16 @@ WITH pair AS (
                SELECT 1 FROM census c WHERE c.plot_id = c0.plot_id AND c.ordinal > c0.ordinal
                AND c.ordinal < c1.ordinal AND {HAS_STEMS.format(census="c")}) AS consecutive
     FROM census c0 JOIN census c1 ON c1.plot_id = c0.plot_id AND c1.ordinal > c0.ordinal
-    WHERE {HAS_STEMS.format(census="c0")})
-SELECT b.plot, b.tag, b.species, pair.from_census, pair.to_census, pair.consecutive, pair.min_dbh_cm,
-       {fate("pair.from_id", "pair.min_dbh_cm")} AS fate,
-       a.status AS status_start, b.status AS status_end, a.dbh_cm AS dbh_start_cm, b.dbh_cm AS dbh_end_cm,
-       b.plot_id, b.tree_id, a.stem_id AS start_stem_id, b.stem_id AS end_stem_id
-FROM pair
-JOIN tree_census b ON b.census_id = pair.to_id
-LEFT JOIN tree_census a ON a.census_id = pair.from_id AND a.tree_id = b.tree_id
+    WHERE {HAS_STEMS.format(census="c0")} AND {HAS_STEMS.format(census="c1")}),
+ends AS (
+    SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm, plot_id, tree_id, from_id, to_id,
+           {both_ends("from_id")}
+    FROM pair JOIN tree_census ON census_id IN (from_id, to_id)
+    GROUP BY tree_id, from_id, to_id, plot, tag, species, from_census, to_census, consecutive, min_dbh_cm, plot_id)
+SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm,
+       {fate("from_id", "to_id", "min_dbh_cm")} AS fate,
+       status_start, status_end, dbh_cm_start, dbh_cm_end, plot_id, tree_id, stem_id_start, stem_id_end
+FROM ends
 """
 
 NEIGHBOUR_PAIR = """
