@@ -124,15 +124,33 @@ JOIN neighbour_set chosen ON chosen.plot_id = t.plot_id
 SELECT p.name AS plot, q.transect, q.name AS quadrat, sp.code AS species,
        c0.label AS from_census, c1.label AS to_census,
        a.new_count AS new_start, a.old_count AS old_start, b.new_count AS new_end, b.old_count AS old_end,
-       q.plot_id, a.quadrat_id, a.species_id, c0.id AS from_census_id, c1.id AS to_census_id
-FROM seedling_count a
-JOIN quadrat q ON q.id = a.quadrat_id
+       q.plot_id, step.quadrat_id, step.species_id, step.from_census_id, step.to_census_id
+FROM (
+    SELECT quadrat_id, species_id, from_census_id, to_census_id,
+           CASE WHEN COALESCE(dated_months, numbered_months) BETWEEN 8 AND 16
+                THEN 1 ELSE 0 END AS annual
+    FROM (
+        SELECT quadrat_id, species_id, census_id AS from_census_id, LEAD(census_id) OVER w AS to_census_id,
+               LEAD(dated) OVER w - dated AS dated_months, LEAD(numbered) OVER w - numbered AS numbered_months
+        FROM (
+            SELECT v.quadrat_id, v.species_id, v.census_id, c.ordinal,
+                ((12 * CAST(SUBSTR(CAST(COALESCE(c.start_date, c.end_date) AS TEXT), 1, 4) AS INTEGER) + CAST(SUBSTR(CAST(COALESCE(c.start_date, c.end_date) AS TEXT), 6, 2) AS INTEGER))
+                + (12 * CAST(SUBSTR(CAST(COALESCE(c.end_date, c.start_date) AS TEXT), 1, 4) AS INTEGER) + CAST(SUBSTR(CAST(COALESCE(c.end_date, c.start_date) AS TEXT), 6, 2) AS INTEGER))) / 2.0 AS dated,
+                CASE WHEN LTRIM(c.label, '0123456789') = '' AND LENGTH(c.label) <= 4
+                THEN 12 * CAST(c.label AS INTEGER) END AS numbered
+            FROM seedling_count v JOIN census c ON c.id = v.census_id) timed
+        WINDOW w AS (PARTITION BY quadrat_id, species_id ORDER BY ordinal)) paired
+    WHERE to_census_id IS NOT NULL) step
+JOIN seedling_count a ON a.quadrat_id = step.quadrat_id AND a.species_id = step.species_id
+    AND a.census_id = step.from_census_id
+JOIN seedling_count b ON b.quadrat_id = step.quadrat_id AND b.species_id = step.species_id
+    AND b.census_id = step.to_census_id
+JOIN census c0 ON c0.id = step.from_census_id
+JOIN census c1 ON c1.id = step.to_census_id
+JOIN quadrat q ON q.id = step.quadrat_id
 JOIN plot p ON p.id = q.plot_id
-JOIN species sp ON sp.id = a.species_id
-JOIN census c0 ON c0.id = a.census_id
-JOIN census c1 ON c1.plot_id = c0.plot_id AND c1.ordinal = (
-    SELECT MIN(n.ordinal) FROM census n WHERE n.plot_id = c0.plot_id AND n.ordinal > c0.ordinal)
-JOIN seedling_count b ON b.quadrat_id = a.quadrat_id AND b.species_id = a.species_id AND b.census_id = c1.id
+JOIN species sp ON sp.id = step.species_id
+WHERE step.annual = 1
 """,
 }
 
