@@ -119,11 +119,13 @@ def life_cycles(study: Study, options: Options) -> list[LifeCycle]:
     stems = [source.stem if isinstance(source, Path) else "" for source in sources]
     for at, source in enumerate(sources):
         name = stems[at] if stems[at] and stems.count(stems[at]) == 1 else f"matrix {at + 1}"
-        entries = _entries(study, source, name, options, like=found[0].classes if found else None)
+        entries = read_entries(study, source, name, options, like=found[0].classes if found else None)
         matrix, classes = entries.to_numpy(), list(entries.columns)
         fecundity = first_row_fecundity(matrix)
         if options.fecundity:
-            part = _entries(study, options.fecundity[at], f"the fecundity of {name}", options, like=classes)
+            part = read_entries(
+                study, options.fecundity[at], f"the fecundity of {name}", options, like=classes
+            )
             _refuse(
                 name, part, part > entries + ROUNDING, "more fecundity than the whole entry", "Check both."
             )
@@ -134,9 +136,10 @@ def life_cycles(study: Study, options: Options) -> list[LifeCycle]:
     return found
 
 
-def _entries(
-    study: Study, source: Path | Numbers, name: str, options: Options, like: list[str] | None
+def read_entries(
+    study: Study, source: Path | Numbers, name: str, options: ReadOptions, like: list[str] | None = None
 ) -> pd.DataFrame:
+    """A checked matrix, in the class order of `like` if given. Messages call it `name` unless it is a file."""
     if isinstance(source, Path):
         name, entries = source.name, read_matrix(source, options)
     else:

@@ -23,7 +23,7 @@ _MAIN = {
 _DETAIL = {
     "recruitment": "Recruits in each interval, and the number expected at a constant rate.",
     "growth_tests": "Paired t tests of the same trees' growth in two periods.",
-    "growth_left_out": "Remeasured survivors left out of the growth curve, by rule.",
+    "growth_trees": "Remeasured survivors used for the growth curve, and those left out by each rule.",
     "mortality": "The fitted risk of leaving the population within the period, with its 95% band.",
     "entries": "Each matrix entry, with its sensitivity and elasticity.",
     "class_elasticities": "Elasticities by class. Survival is the sum of stasis, growth and shrinkage.",

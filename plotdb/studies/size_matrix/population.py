@@ -12,6 +12,7 @@ from plotdb.methods.size_model.period import Curves, PeriodModel, PeriodTrees, f
 from plotdb.methods.size_model.tally import Tally
 from plotdb.queries.fates import dbh_if_survived
 from plotdb.queries.plots import Interval
+from plotdb.studies.increments import usable_increments
 from plotdb.studies.size_matrix.findings import Findings
 from plotdb.studies.size_matrix.options import EVERY_PERIOD, Options
 
@@ -76,21 +77,18 @@ def _period_trees(
     found: Findings, name: str, fates: pd.DataFrame, tags: pd.Index, options: Options
 ) -> PeriodTrees:
     starting = fates[fates["starting"]]
+    increments, excluded = usable_increments(fates[fates["fate"] == "survived"], options.trim)
+    found.add("growth_trees", {"period": name, "used": increments.count(), **excluded.sum()})
     layer = starting["layer_start"].str.casefold()
     overstory = layer.isin([value.casefold() for value in options.overstory]).astype(float)
     return PeriodTrees(
         tree=tags.get_indexer(starting["tag"]),
         dbh=starting["dbh_start"].to_numpy(),
         end_dbh=dbh_if_survived(starting).to_numpy(),
-        increment=_increments(found, name, starting, options),
+        increment=increments.reindex(starting.index).to_numpy(),
         overstory=overstory.where(layer.notna()).to_numpy(),
         recruits=tags.get_indexer(fates.loc[fates["fate"] == "recruited", "tag"]),
     )
-
-
-def _increments(found: Findings, name: str, starting: pd.DataFrame, options: Options) -> np.ndarray:
-    increment = (starting["dbh_end"] - starting["dbh_start"]).where(starting["fate"] == "survived")
-    return increment.where(starting["stem_start"] == starting["stem_end"]).to_numpy()
 
 
 def _assumed_reproductive_dbh(found: Findings, periods: list[PeriodTrees]) -> float | None:
