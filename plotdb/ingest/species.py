@@ -8,7 +8,7 @@ import pandas as pd
 from sqlalchemy import select
 
 from plotdb.ingest.cells import require
-from plotdb.ingest.headers import header_key, match_headers, unmatched
+from plotdb.ingest.headers import match_headers, unmatched
 from plotdb.ingest.loading import Load, LoadOptions
 from plotdb.ingest.readers import TextTable
 from plotdb.result import Result
@@ -27,6 +27,7 @@ _FIELDS = {
     "family": ["family name"],
     "synonyms": ["synonym", "syn", "old codes", "old names", "list of old names"],
 }
+_BETWEEN_SYNONYMS = r"\s*(?:[;|]|,(?!\s*\(?\d{4}))\s*"  # not the comma of "Marshall, 1785"
 
 
 def load(db: Database, paths: Sequence[Path], options: LoadOptions) -> Result:
@@ -85,12 +86,12 @@ def _stored_codes(job: Load, records: pd.DataFrame) -> pd.DataFrame:
 
 def _store_synonyms(job: Load, records: pd.DataFrame) -> None:
     """A synonym must lead to one species; the others are reported, since they are no fault of the row."""
-    listed = records.assign(synonym=records["synonyms"].str.split(r"\s*(?:[;|]|,(?!\s*\(?\d{4}))\s*"))
-    listed = listed.explode("synonym", ignore_index=True).rename(columns={"id": "species_id"})
-    listed = listed[
-        listed["synonym"].fillna("").map(header_key).astype(bool) & (listed["synonym"] != listed["code"])
-    ]
-    listed = listed.astype({"synonym": "str"}).drop_duplicates(["synonym", "species_id"])
+    listed = records.assign(
+        synonym=records["synonyms"].str.split(_BETWEEN_SYNONYMS), species_id=records["id"]
+    )
+    listed = listed.explode("synonym", ignore_index=True).astype({"synonym": "str"})
+    listed = listed[listed["synonym"].str.contains(r"[^-\s.]") & (listed["synonym"] != listed["code"])]
+    listed = listed.drop_duplicates(["synonym", "species_id"])
     in_use = listed["synonym"].isin(set(job.change.conn.scalars(select(plots.species.c.code))))
     shared = listed.duplicated("synonym", keep=False)
     for synonym, code in listed.loc[in_use, ["synonym", "code"]].itertuples(index=False):

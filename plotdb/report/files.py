@@ -9,10 +9,10 @@ from typing import Any, TextIO
 
 import pandas as pd
 
+from plotdb.ingest.readers.formulas import guard
 from plotdb.result import Result
 
-_FORMULA = r"^(?![-+]?[\d.]*$)(?=[=+\-@\t\r])"
-_XLSX_ROWS = 1_048_575
+XLSX_ROWS = 1_048_575
 
 
 def json_text(result: Result, names: Sequence[str]) -> str:
@@ -38,16 +38,25 @@ def _plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else value
 
 
-def write_csv(frame: pd.DataFrame, target: Path | TextIO) -> None:
-    """Text that a spreadsheet would run gets a leading apostrophe."""
-    guarded = frame.apply(lambda c: c.replace(_FORMULA, "'", regex=True) if c.dtype.kind == "O" else c)
-    guarded.to_csv(target, index=False, lineterminator="\n")
+def write_csv(frame: pd.DataFrame, target: Path | TextIO, encoding: str = "utf-8") -> None:
+    """Text that a spreadsheet would run gets a leading apostrophe, which plotdb's reader takes off."""
+    guarded = frame.set_axis(guard(pd.Series(frame.columns, dtype="str")), axis="columns")
+    for at, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            guarded.isetitem(at, guard(frame.iloc[:, at].astype("str")))
+    guarded.to_csv(target, index=False, lineterminator="\n", encoding=encoding)
 
 
 def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """One sheet for each table that fits on one."""
-    settings = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
-    with pd.ExcelWriter(path, engine="xlsxwriter", engine_kwargs=settings) as book:
+    with pd.ExcelWriter(path, engine="xlsxwriter", datetime_format="YYYY-MM-DD") as book:
         for name, frame in tables.items():
-            if len(frame) <= _XLSX_ROWS:
-                frame.to_excel(book, sheet_name=name[:31], index=False, freeze_panes=(1, 0))
+            if len(frame) <= XLSX_ROWS:
+                sheet = book.book.add_worksheet(name[:31])
+                sheet.add_write_handler(str, _write_text)
+                frame.to_excel(book, sheet_name=sheet.name, index=False, freeze_panes=(1, 0))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> Any:
+    # XlsxWriter's own strings_to_formulas switch still lets {=...} through as a formula.
+    return sheet.write_string(row, column, text, *style) if text else 0

@@ -4,13 +4,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_FORMULA = r"'*[=+\-@]"
-_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+_FORMULA = r"['\s]*[=+\-@]"
+_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-"
 
 
 def guard(text: pd.Series) -> pd.Series:
     """Put an apostrophe before text that starts like a formula. Signed numbers (-05599) need none."""
-    risky = text.str.match(rf"\s*{_FORMULA}", na=False)
+    risky = text.str.match(_FORMULA, na=False)
     if not risky.any():
         return text
     return text.mask(risky & ~text.str.fullmatch(_NUMBER, na=False), "'" + text)
@@ -18,4 +18,4 @@ def guard(text: pd.Series) -> pd.Series:
 
 def unguard(cells: pa.Array) -> pa.Array:
     """Undo `guard`."""
-    return pc.replace_substring_regex(cells, rf"^'(\s*{_FORMULA})", r"\1")
+    return pc.replace_substring_regex(cells, rf"^'({_FORMULA})", r"\1")
