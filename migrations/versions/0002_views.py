@@ -126,19 +126,25 @@ SELECT p.name AS plot, q.transect, q.name AS quadrat, sp.code AS species,
        a.new_count AS new_start, a.old_count AS old_start, b.new_count AS new_end, b.old_count AS old_end,
        q.plot_id, step.quadrat_id, step.species_id, step.from_census_id, step.to_census_id
 FROM (
+    WITH visit AS (SELECT quadrat_id, species_id, census_id FROM seedling_count v),
+    timed AS (
+        SELECT DISTINCT c.id, c.ordinal,
+            COALESCE(
+                ((12 * CAST(SUBSTR(CAST(COALESCE(c.start_date, c.end_date) AS TEXT), 1, 4) AS INTEGER) + CAST(SUBSTR(CAST(COALESCE(c.start_date, c.end_date) AS TEXT), 6, 2) AS INTEGER))
+                + (12 * CAST(SUBSTR(CAST(COALESCE(c.end_date, c.start_date) AS TEXT), 1, 4) AS INTEGER) + CAST(SUBSTR(CAST(COALESCE(c.end_date, c.start_date) AS TEXT), 6, 2) AS INTEGER))) / 2.0,
+                (SELECT AVG((12 * CAST(SUBSTR(CAST(m.date AS TEXT), 1, 4) AS INTEGER) + CAST(SUBSTR(CAST(m.date AS TEXT), 6, 2) AS INTEGER)))
+                 FROM measurement m WHERE m.census_id = c.id)) AS dated,
+            CASE WHEN LTRIM(c.label, '0123456789') = '' AND LENGTH(c.label) <= 4
+                THEN 12 * CAST(c.label AS INTEGER) END AS numbered
+        FROM census c WHERE c.id IN (SELECT census_id FROM visit))
     SELECT quadrat_id, species_id, from_census_id, to_census_id,
            CASE WHEN COALESCE(dated_months, numbered_months) BETWEEN 8 AND 16
                 THEN 1 ELSE 0 END AS annual
     FROM (
         SELECT quadrat_id, species_id, census_id AS from_census_id, LEAD(census_id) OVER w AS to_census_id,
-               LEAD(dated) OVER w - dated AS dated_months, LEAD(numbered) OVER w - numbered AS numbered_months
-        FROM (
-            SELECT v.quadrat_id, v.species_id, v.census_id, c.ordinal,
-                ((12 * CAST(SUBSTR(CAST(COALESCE(c.start_date, c.end_date) AS TEXT), 1, 4) AS INTEGER) + CAST(SUBSTR(CAST(COALESCE(c.start_date, c.end_date) AS TEXT), 6, 2) AS INTEGER))
-                + (12 * CAST(SUBSTR(CAST(COALESCE(c.end_date, c.start_date) AS TEXT), 1, 4) AS INTEGER) + CAST(SUBSTR(CAST(COALESCE(c.end_date, c.start_date) AS TEXT), 6, 2) AS INTEGER))) / 2.0 AS dated,
-                CASE WHEN LTRIM(c.label, '0123456789') = '' AND LENGTH(c.label) <= 4
-                THEN 12 * CAST(c.label AS INTEGER) END AS numbered
-            FROM seedling_count v JOIN census c ON c.id = v.census_id) timed
+               LEAD(dated) OVER w - dated AS dated_months,
+               LEAD(numbered) OVER w - numbered AS numbered_months
+        FROM visit JOIN timed ON timed.id = visit.census_id
         WINDOW w AS (PARTITION BY quadrat_id, species_id ORDER BY ordinal)) paired
     WHERE to_census_id IS NOT NULL) step
 JOIN seedling_count a ON a.quadrat_id = step.quadrat_id AND a.species_id = step.species_id
