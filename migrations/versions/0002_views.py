@@ -18,7 +18,8 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS speci
             ELSE 'missing' END AS status,
        m.status AS recorded_status, CASE WHEN m.status = 'alive' THEN m.dbh_cm END AS dbh_cm,
        m.hom_m, m.height_m, m.layer, m.stage, m.codes, m.date,
-       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, t.id AS tree_id, s.id AS stem_id
+       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id,
+       t.id AS tree_id, s.id AS stem_id
 FROM stem s
 JOIN tree t ON t.id = s.tree_id
 JOIN census c ON c.plot_id = t.plot_id
@@ -46,7 +47,8 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS 
             ELSE 'missing' END AS status,
        m.status AS recorded_status, CASE WHEN m.status = 'alive' THEN m.dbh_cm END AS dbh_cm,
        m.hom_m, m.height_m, m.layer, m.stage, m.codes, m.date,
-       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, t.id AS tree_id, s.id AS stem_id
+       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id,
+       t.id AS tree_id, s.id AS stem_id
 FROM tree t
 JOIN census c ON c.plot_id = t.plot_id
 JOIN stem s ON s.id = (
@@ -82,7 +84,8 @@ WITH pair AS (
     FROM census c0 JOIN census c1 ON c1.plot_id = c0.plot_id AND c1.ordinal > c0.ordinal
     WHERE EXISTS (SELECT 1 FROM measurement WHERE census_id = c0.id) AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c1.id)),
 ends AS (
-    SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm, plot_id, tree_id, from_id, to_id,
+    SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm,
+           plot_id, tree_id, from_id, to_id,
            MAX(CASE WHEN census_id = from_id THEN stem_id END) AS stem_id_start,
            MAX(CASE WHEN census_id <> from_id THEN stem_id END) AS stem_id_end,
            MAX(CASE WHEN census_id = from_id THEN status END) AS status_start,
@@ -92,7 +95,8 @@ ends AS (
            MAX(CASE WHEN census_id = from_id THEN dbh_cm END) AS dbh_cm_start,
            MAX(CASE WHEN census_id <> from_id THEN dbh_cm END) AS dbh_cm_end
     FROM pair JOIN tree_census ON census_id IN (from_id, to_id)
-    GROUP BY tree_id, from_id, to_id, plot, tag, species, from_census, to_census, consecutive, min_dbh_cm, plot_id)
+    GROUP BY tree_id, from_id, to_id, plot_id,
+             plot, tag, species, from_census, to_census, consecutive, min_dbh_cm)
 SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm,
        CASE WHEN (recorded_status_start = 'alive' AND (min_dbh_cm = 0 OR dbh_cm_start >= min_dbh_cm - 1e-09)) THEN CASE
             WHEN status_end = 'missing' OR EXISTS (
