@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -47,6 +48,23 @@ def _existing_file(path: Path, info: ValidationInfo) -> Path:
     return found
 
 
+def _date_span(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return value
+    first, slash, last = str(value).strip().partition("/")
+    ends = ((first, "-01-01"), (last if slash else first, "-12-31"))
+    try:
+        span = [date.fromisoformat(text + day * (len(text) == 4)) for text, day in ends]
+    except ValueError:
+        raise ValueError(
+            "write a year (1993), a date (1993-07-15) or a span (1993-06-01/1993-09-30)"
+        ) from None
+    if span[0] > span[1]:
+        raise ValueError("it ends before it starts")
+    return span
+
+
+DateSpan = Annotated[tuple[date, date], BeforeValidator(_date_span)]  # first and last day
 InputFile = Annotated[Path, AfterValidator(_existing_file)]  # in a study file, relative to that file
 Repeated = Annotated[list[T], BeforeValidator(_as_list)]  # --effect gap --effect shrub
 CommaList = Annotated[list[T], BeforeValidator(_split_commas)]  # --classes 2,4,6, or repeated

@@ -35,7 +35,7 @@ def with_flags(function: Callable[..., None]) -> Callable[..., None]:
             # Only what the user typed is passed on, so defaults have one home: the model.
             typed = {field: given.pop(f"{name}_{field}") for field in model.model_fields}
             given[name] = model.parse(
-                {key: value for key, value in typed.items() if value not in (None, [], ())}
+                {k: _word(model, k, v) for k, v in typed.items() if v not in (None, [], ())}
             )
         if "db" in declared:
             given["db"] = Database(given["db"] or ctx.obj)
@@ -53,6 +53,12 @@ def with_flags(function: Callable[..., None]) -> Callable[..., None]:
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return command
+
+
+def _word(model: type[BaseOptions], name: str, value: Any) -> Any:
+    """A flag that takes a list may take a word instead, as in --classes auto."""
+    single = isinstance(value, list) and len(value) == 1
+    return value[0] if single and value[0] in _kinds(model.model_fields[name].annotation) else value
 
 
 def _keyword(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import pandas as pd
 import shapely
 from shapely.geometry.base import BaseGeometry
 from sqlalchemy import Connection, func, select
@@ -43,6 +44,11 @@ class Interval:
 
     def __str__(self) -> str:
         return f"census {self.start.label} to {self.end.label}"
+
+    @property
+    def min_dbh_cm(self) -> float:
+        """The smallest dbh that both censuses are known to have measured from; 0 if neither says."""
+        return max(self.start.min_dbh_cm or 0.0, self.end.min_dbh_cm or 0.0)
 
     @property
     def labels(self) -> dict[str, str]:
@@ -113,6 +119,10 @@ def census_day(conn: Connection, census: Census) -> float:
     return sum(day.toordinal() * n for day, n in days) / sum(n for _, n in days) if days else math.nan
 
 
+def as_date(day: float) -> date | None:
+    return None if math.isnan(day) else date.fromordinal(round(day))
+
+
 def intervals(conn: Connection, pairs: Sequence[tuple[Census, Census]]) -> list[Interval]:
     distinct = {census.id: census for pair in pairs for census in pair}
     day = {key: census_day(conn, census) for key, census in distinct.items()}
@@ -148,11 +158,16 @@ def find_species(conn: Connection, names: Sequence[str]) -> dict[str, int]:
     return found
 
 
+def positions(conn: Connection, plot: Plot) -> pd.DataFrame:
+    """x and y of every mapped stem."""
+    query = """SELECT s.x_m AS x, s.y_m AS y FROM stem s JOIN tree t ON t.id = s.tree_id
+               WHERE t.plot_id = :plot AND s.x_m IS NOT NULL"""
+    return read_frame(conn, query, {"x": "float64", "y": "float64"}, plot=plot.id)
+
+
 def stem_outline(conn: Connection, plot: Plot) -> BaseGeometry | None:
     """The convex hull of a plot's stems, or None if they enclose no ground."""
-    query = """SELECT s.x_m, s.y_m FROM stem s JOIN tree t ON t.id = s.tree_id
-               WHERE t.plot_id = :plot AND s.x_m IS NOT NULL"""
-    xy = read_frame(conn, query, plot=plot.id).to_numpy(float)
+    xy = positions(conn, plot).to_numpy()
     hull = shapely.convex_hull(shapely.linestrings(xy)) if len(xy) > 2 else None
     return hull if hull is not None and hull.area > 0 else None
 

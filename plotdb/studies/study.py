@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 from sqlalchemy import Connection
 
 from plotdb.errors import NotEstimableError
@@ -22,6 +24,15 @@ class About:
     methods: str
     example: str
     citation: str = ""
+
+
+def _ascending(bounds: list[float]) -> list[float]:
+    if not bounds or bounds[0] < 0 or any(lower >= upper for lower, upper in pairwise(bounds)):
+        raise ValueError("give the classes' lower bounds in rising order, such as 10,20,40")
+    return bounds
+
+
+ClassBounds = Annotated[CommaList[float], AfterValidator(_ascending)]
 
 
 class StudyOptions(BaseOptions):

@@ -33,7 +33,8 @@ _STATE = f"""q.name AS quadrat, s.x_m AS x, s.y_m AS y,
        {_STATUS} AS status,
        m.status AS recorded_status, {_LIVE_DBH} AS dbh_cm,
        m.hom_m, m.height_m, m.layer, m.stage, m.codes, m.date,
-       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id, t.id AS tree_id, s.id AS stem_id"""
+       c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id,
+       t.id AS tree_id, s.id AS stem_id"""
 
 STEM_CENSUS = f"""
 SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS species, {_STATE}
@@ -89,7 +90,7 @@ def large_enough(dbh_cm: str, min_dbh_cm: str) -> str:
 
 
 def counted(end: str, min_dbh_cm: str) -> str:
-    """Whether an individual is in the population at the "start" or "end". With no minimum, no dbh is needed."""
+    """Whether an individual is in the population at the "start" or "end". With no minimum it needs no dbh."""
     sized = large_enough(f"dbh_cm_{end}", min_dbh_cm)
     return f"(recorded_status_{end} = 'alive' AND ({min_dbh_cm} = 0 OR {sized}))"
 
@@ -120,10 +121,12 @@ WITH pair AS (
     FROM census c0 JOIN census c1 ON c1.plot_id = c0.plot_id AND c1.ordinal > c0.ordinal
     WHERE {HAS_STEMS.format(census="c0")} AND {HAS_STEMS.format(census="c1")}),
 ends AS (
-    SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm, plot_id, tree_id, from_id, to_id,
+    SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm,
+           plot_id, tree_id, from_id, to_id,
            {both_ends("from_id")}
     FROM pair JOIN tree_census ON census_id IN (from_id, to_id)
-    GROUP BY tree_id, from_id, to_id, plot, tag, species, from_census, to_census, consecutive, min_dbh_cm, plot_id)
+    GROUP BY tree_id, from_id, to_id, plot_id,
+             plot, tag, species, from_census, to_census, consecutive, min_dbh_cm)
 SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm,
        {fate("from_id", "to_id", "min_dbh_cm")} AS fate,
        status_start, status_end, dbh_cm_start, dbh_cm_end, plot_id, tree_id, stem_id_start, stem_id_end

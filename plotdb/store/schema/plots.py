@@ -25,6 +25,8 @@ plot = Table(
     not_empty("name"),
 )
 
+ORDINAL_STEP = 1024  # room between censuses, so that one can be loaded later and alter no other
+
 census = Table(
     "census",
     metadata,
