@@ -24,8 +24,8 @@ _PARTS = {
 }
 
 _INTRODUCTION = (
-    "Every record behind this report is simulated, with known rates. The field files are in field/, the database "
-    "is plotdb.sqlite, and each analysis's tables and figures are under results/."
+    "Every record behind this report is simulated, with known rates. The field files are in field/, the "
+    "database is plotdb.sqlite, and each analysis's tables and figures are under results/."
 )
 
 

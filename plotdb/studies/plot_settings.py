@@ -1,4 +1,4 @@
-"""Listing plots, and setting what no field file states: boundaries, census details, events, neighbour pairs."""
+"""Listing plots, and setting what field files leave out: boundaries, census details, events, neighbours."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -26,7 +26,8 @@ class Settings(BaseOptions):
     )
     boundary: str | None = Field(
         None,
-        description="XMIN,YMIN,XMAX,YMAX in m; WKT or GeoJSON, or a file of either; hull, the stems' outline; or none.",
+        description="XMIN,YMIN,XMAX,YMAX in m; WKT or GeoJSON, or a file of either; hull, the stems' "
+        "outline; or none.",
     )
     date: Pairs[DateSpan] = Field({}, description="LABEL=DATE: a census's year, date, or FIRST/LAST dates.")
     min_dbh: Pairs[NonNegativeFloat] = Field(
@@ -64,7 +65,7 @@ def plot(db: Database, name: str | None = None, **options: Any) -> Result:
 
 
 def neighbours(db: Database, **options: Any) -> Result:
-    """Store a plot's pairs of neighbouring stems in place of any earlier ones. Every change keeps them current."""
+    """Store a plot's pairs of neighbouring stems, replacing earlier ones. Every change keeps them current."""
     settings = NeighbourSettings.parse(options)
     chosen = spatial.neighbour_set
     wanted = {"radius_m": settings.radius, "min_dbh_cm": settings.min_dbh}

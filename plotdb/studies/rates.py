@@ -19,14 +19,15 @@ from plotdb.studies.study import About, ClassBounds, PlotOptions, Study
 ABOUT = About(
     title="Mortality, recruitment and growth",
     methods=(
-        "Mortality is ln(N/S)/T and recruitment ln(N_end/S)/T, where S of N starting individuals were alive at "
-        "the end, N_end adds the recruits to S, and T is the mean of the individuals' own intervals in years. "
-        "Their 95% limits come from the beta distribution, and annual equivalents are 1 - exp(-rate). Missing "
-        "individuals are left out; one that shrank below the minimum dbh is not a death.\n\n"
-        "Growth is the mean yearly change in dbh of stems measured alive at both censuses, with Student's t "
-        "limits. A tree whose main stem changed is left out. Unless trimming was turned off, so are stems whose "
-        "height of measurement changed by over 5%, that grew over 7.5 cm a year, or that shrank by four or more "
-        "standard deviations of measurement error."
+        "Mortality is ln(N/S)/T and recruitment ln(N_end/S)/T, where S of N starting individuals were "
+        "alive at the end, N_end adds the recruits to S, and T is the mean of the individuals' own "
+        "intervals in years. Their 95% limits come from the beta distribution, and annual equivalents are "
+        "1 - exp(-rate). Missing individuals are left out; one that shrank below the minimum dbh is not a "
+        "death.\n\n"
+        "Growth is the mean yearly change in dbh of stems measured alive at both censuses, with Student's "
+        "t limits. A tree whose main stem changed is left out. Unless trimming was turned off, so are "
+        "stems whose height of measurement changed by over 5%, that grew over 7.5 cm a year, or that "
+        "shrank by four or more standard deviations of measurement error."
     ),
     example="plotdb rates --by species --min-dbh 10",
 )

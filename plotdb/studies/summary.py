@@ -15,9 +15,10 @@ from plotdb.studies.study import About, PlotOptions, Study
 ABOUT = About(
     title="Plot summary",
     methods=(
-        "Stems are counted as they were recorded, and a tree is alive if any of its stems is. A stem that was "
-        "missing but later found alive is counted apart, as presumed alive. Basal area is the summed cross-section "
-        "of measured live stems at breast height. Densities divide by the area surveyed at that census."
+        "Stems are counted as they were recorded, and a tree is alive if any of its stems is. A stem that "
+        "was missing but later found alive is counted apart, as presumed alive. Basal area is the summed "
+        "cross-section of measured live stems at breast height. Densities divide by the area surveyed at "
+        "that census."
     ),
     example="plotdb summary --min-dbh 10 --out results",
 )

@@ -22,19 +22,21 @@ from plotdb.studies.subpopulations.options import PAPER_CLASSES, Options
 ABOUT = About(
     title="Neighbour-defined subpopulations",
     methods=(
-        "Targets stand at least one radius inside the boundary. A target is disturbed if a neighbour of canopy "
-        "size died during the interval. Its crowding is high if its persistent neighbours (by default, survivors "
-        "larger than itself) exceed a cut chosen to halve the starting trees. Recruits are placed by their own "
-        "position and their size at the end.\n\n"
-        "A group's growth rate is (survivors + recruits) / starting trees, with normal-theory limits from a "
-        "bootstrap of its trees. Transitions between size classes are observed frequencies. Recruitment is the "
-        "number of recruits per tree of the largest class that gives the matrix that growth rate; its limits are "
-        "percentiles over the bootstrap growth rates. The starting size distribution is compared with the stable "
-        "one by Pearson's chi-square, and groups by likelihood-ratio tests of log-linear main effects."
+        "Targets stand at least one radius inside the boundary. A target is disturbed if a neighbour of "
+        "canopy size died during the interval. Its crowding is high if its persistent neighbours (by "
+        "default, survivors larger than itself) exceed a cut chosen to halve the starting trees. Recruits "
+        "are placed by their own position and their size at the end.\n\n"
+        "A group's growth rate is (survivors + recruits) / starting trees, with normal-theory limits from "
+        "a bootstrap of its trees. Transitions between size classes are observed frequencies. Recruitment "
+        "is the number of recruits per tree of the largest class that gives the matrix that growth rate; "
+        "its limits are percentiles over the bootstrap growth rates. The starting size distribution is "
+        "compared with the stable one by Pearson's chi-square, and groups by likelihood-ratio tests of "
+        "log-linear main effects."
     ),
     example="plotdb subpopulations --species cagl --from 1 --to 3 --out results",
     citation=(
-        "Lin, Y. and Augspurger, C. K. (2008). Forest Ecology and Management. doi:10.1016/j.foreco.2008.02.040"
+        "Lin, Y. and Augspurger, C. K. (2008). Forest Ecology and Management. "
+        "doi:10.1016/j.foreco.2008.02.040"
     ),
 )
 
@@ -105,13 +107,14 @@ def run(study: Study, options: Options) -> None:
         rows.append(heading | row | group.entries())
 
     study.note(
-        f"{trees['starting'].sum()} of {population['starting'].sum()} starting trees of {described} lie inside the "
-        f"{options.radius:g} m buffer, from {interval}. Crowding above {grouping.cut:g} is high."
+        f"{trees['starting'].sum()} of {population['starting'].sum()} starting trees of {described} lie "
+        f"inside the {options.radius:g} m buffer, from {interval}. Crowding above {grouping.cut:g} is high."
     )
     study.table(
         "subpopulations",
         pd.DataFrame(rows),
-        "Observed growth rate (lambda) and recruitment with 95% limits; a_ij is the share moving from class j to i.",
+        "Observed growth rate (lambda) and recruitment with 95% limits; a_ij is the share moving from "
+        "class j to i.",
     )
     study.table(
         "classes", _stacked({g.name: g.classes for g in groups}), "Fates by starting dbh class in cm."
@@ -124,8 +127,9 @@ def run(study: Study, options: Options) -> None:
     )
     if options.competition == "asymmetric" and (trees["fate"] == "recruited").any():
         study.warn(
-            "Recruits are small, so most have many larger neighbours and fall in the high groups. That raises those "
-            "groups' growth rates by construction; compare mortality and growth too, or try --competition symmetric.",
+            "Recruits are small, so most have many larger neighbours and fall in the high groups. That "
+            "raises those groups' growth rates by construction; compare mortality and growth too, or try "
+            "--competition symmetric.",
             "subpopulations",
         )
     study.figure_data["boundary"] = area
@@ -155,7 +159,8 @@ def _diagnose(study: Study, group: Subpopulation, row: dict[str, float], options
         return
     if options.bootstrap and math.isnan(row["lambda_lower"]):
         warn(
-            "the bootstrap shows no spread, as when every tree had one fate, so limits are null; try a longer interval"
+            "the bootstrap shows no spread, as when every tree had one fate, so limits are null; try a "
+            "longer interval"
         )
     if math.isnan(group.recruitment):
         reason = why_no_recruitment(group.transitions, group.rate)
@@ -182,7 +187,7 @@ def _report_matrices(study: Study, groups: list[Subpopulation], options: Options
         remedy = "" if options.recruitment == "counted" else ", or --recruitment counted"
         study.warn(
             f"With no complete matrix, there is no projection, stable distribution or elasticity for "
-            f"{', '.join(lacking)}. Try --classes auto{remedy}.",
+            f"{', '.join(lacking)}. Try fewer or lower --classes{remedy}.",
             "matrices",
         )
     for name, (caption, columns) in _FROM_THE_MATRIX.items():

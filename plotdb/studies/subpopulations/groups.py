@@ -63,8 +63,8 @@ def classify(study: Study, trees: pd.DataFrame, options: Options) -> Grouping:
         elif min(high, low) < options.min_trees:
             names, pooled = names.mask(members, level), True
             study.warn(
-                f"The {level} trees are pooled: {high} of high and {low} of low crowding started, and each group "
-                f"needs {options.min_trees}. Lower --min-trees to keep them apart.",
+                f"The {level} trees are pooled: {high} of high and {low} of low crowding started, and each "
+                f"group needs {options.min_trees}. Lower --min-trees to keep them apart.",
                 "subpopulations",
             )
     whole = options.measure == "density" and cut == int(cut)
