@@ -1,18 +1,16 @@
 """A lab's database, and the ways into it: read one snapshot, or make one recorded change."""
 
 import os
-import sqlite3
-import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
 from sqlalchemy import URL, Connection
 
-from plotdb.errors import StoreError
-from plotdb.store import derived, versions
+from plotdb.errors import DataError, StoreError
+from plotdb.store import derived, engines, sqlite_files, statistics, versions
 from plotdb.store.changes import Change
-from plotdb.store.engines import WAIT_SECONDS, describe, make_engine, resolve_url, sqlite_path
+from plotdb.store.engines import Access
 from plotdb.store.failures import plain_errors
 
 
@@ -20,21 +18,26 @@ class Database:
     """Where the records are. It holds no open connection, so there is nothing to close."""
 
     def __init__(self, location: str | os.PathLike[str] | None = None) -> None:
-        self._url = resolve_url(location)
-        self.name = describe(self._url)
+        self._url = engines.resolve_url(location)
+        self.name = engines.describe(self._url)
 
     def __repr__(self) -> str:
         return f"Database({self.name!r})"
 
+    @property
+    def path(self) -> Path | None:
+        """The SQLite file; None for a database on a server."""
+        return engines.sqlite_path(self._url)
+
     def create(self) -> bool:
         """Build the schema if the database is empty, and say whether it was."""
-        with self.transaction(write=True, create=True) as conn:
+        with self.transaction(Access.WRITE, create=True) as conn:
             return self._prepare(conn, create=True)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """One consistent, read-only snapshot."""
-        with self.transaction(write=False) as conn:
+        with self.transaction(Access.READ) as conn:
             versions.require_current(conn, self.name)
             yield conn
 
@@ -43,28 +46,31 @@ class Database:
         self, kind: str, reason: str, *, create: bool = False, undoes: int | None = None
     ) -> Iterator[Change]:
         """One change, stored wholly or not at all. One that writes nothing leaves no trace."""
-        with self.transaction(write=True, create=create) as conn:
+        with self.transaction(Access.WRITE, create=create) as conn:
             self._prepare(conn, create)
-            derived.clear(conn)
             change = Change(conn, kind, reason, undoes)
+            derived.clear(conn)
             yield change
             if change.kept:
                 derived.rebuild(conn)
-                change.update_statistics()
+                statistics.refresh(conn)
             else:
                 conn.rollback()
 
     @contextmanager
-    def transaction(
-        self, *, write: bool, create: bool = False, wait_seconds: float = WAIT_SECONDS
-    ) -> Iterator[Connection]:
-        """A transaction with no check of the schema, committed at the end unless rolled back."""
-        with plain_errors(self.name), self._location(create) as url:
-            engine = make_engine(url, write=write, wait_seconds=wait_seconds)
-            with engine.connect() as conn:
+    def transaction(self, access: Access, *, create: bool = False) -> Iterator[Connection]:
+        """A transaction with no check of the schema, committed at the end unless it only reads."""
+        write = access is not Access.READ
+        with plain_errors(self.name, write=write), self._location(create) as url:
+            with plain_errors(self.name, write=write, connected=False):
+                conn = engines.make_engine(url, access).connect()
+            with conn:
                 conn.begin()
                 yield conn
-                conn.commit()
+                if access is Access.REBUILD and self.path:
+                    _check_foreign_keys(conn)
+                if write:
+                    conn.commit()
 
     def _prepare(self, conn: Connection, create: bool) -> bool:
         new = create and versions.stored_revision(conn, self.name) is None
@@ -75,46 +81,35 @@ class Database:
 
     @contextmanager
     def _location(self, create: bool) -> Iterator[URL]:
-        path = sqlite_path(self._url)
-        if path is None or path.exists():
+        path = self.path
+        if path is None:
             yield self._url
-        elif create:
-            with _new_file(path) as draft:
-                yield self._url.set(database=str(draft))
-        else:
-            raise versions.absent(self.name)
+            return
+        with self._file(path, create) as file:
+            yield self._url.set(database=str(file or path))
 
-
-@contextmanager
-def _new_file(path: Path) -> Iterator[Path]:
-    """Build under another name, so that a first load that fails leaves no database behind."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
-    try:
-        draft.touch()
-    except OSError as error:
-        raise StoreError(
-            f"The database {path} cannot be created: {error.strerror}. "
-            "Check that its folder exists and is writable."
-        ) from None
-    try:
-        yield draft
-        if draft.stat().st_size:
-            with closing(sqlite3.connect(draft)) as conn:
-                conn.execute("PRAGMA journal_mode = WAL")  # lets analyses read while a load writes
-            _publish(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _publish(draft: Path, path: Path) -> None:
-    try:
-        path.hardlink_to(draft)  # unlike a rename, never replaces a file
-    except OSError:
-        if path.exists():
+    def _file(self, path: Path, create: bool) -> AbstractContextManager[Path | None]:
+        try:
+            exists = path.exists()
+        except OSError as error:
             raise StoreError(
-                f"Another command created {path} at the same moment. Nothing was changed; run this one again."
+                f"The database {path} cannot be opened: {error.strerror}. Check your access to its folder."
             ) from None
-        draft.rename(path)  # a file system without hard links
+        if exists and sqlite_files.is_frozen(path):
+            return sqlite_files.unchanged(path)
+        if create:
+            return sqlite_files.creating(path, engines.WAIT_SECONDS)
+        if not exists:
+            raise versions.absent(self.name)
+        return nullcontext()
+
+
+def _check_foreign_keys(conn: Connection) -> None:
+    if broken := conn.exec_driver_sql("PRAGMA foreign_key_check").first():
+        raise DataError(
+            f"A row of table {broken.table} refers to a {broken.parent} that does not exist. Nothing was "
+            "changed. The records were edited outside plotdb: mend that row, or use an earlier backup."
+        )
 
 
 def connect(location: str | os.PathLike[str] | None = None, *, create: bool = False) -> Database:

@@ -1,16 +1,22 @@
 """Which schema version a database has, and bringing it up to date."""
 
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
 
-from sqlalchemy import Connection, inspect
+from sqlalchemy import Connection, MetaData, Table, create_engine, inspect
 
 from plotdb.catalogue import bundled
 from plotdb.errors import StoreError
-from plotdb.store.schema import REVISIONS
+from plotdb.store.schema import REVISIONS, VIEWS, metadata
 from plotdb.version import __version__
 
 if TYPE_CHECKING:
     from alembic.config import Config
+
+
+class Schema(NamedTuple):
+    tables: list[Table]  # each after those that it refers to
+    views: list[str]
 
 
 def stored_revision(conn: Connection, database: str) -> str | None:
@@ -19,7 +25,9 @@ def stored_revision(conn: Connection, database: str) -> str | None:
     revision = None
     if "alembic_version" in tables:
         revision = conn.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
-    if revision is None and (foreign := sorted(set(tables) - {"alembic_version", "spatial_ref_sys"})):
+    foreign = sorted(set(tables) - {"alembic_version", "spatial_ref_sys"})
+    # Other programs use Alembic too, so its table alone proves nothing.
+    if foreign and (revision is None or not {"change", "plot"} <= set(tables)):
         raise StoreError(
             f"{database} is not a plotdb database: it holds other tables, such as {foreign[0]}. "
             "It was left untouched; give plotdb a database of its own with --db."
@@ -65,3 +73,17 @@ def migrate(conn: Connection, revision: str = "head") -> None:
     config = alembic_config()
     config.attributes["connection"] = conn
     command.upgrade(config, revision)
+
+
+@cache
+def schema_at(revision: str) -> Schema:
+    """The tables and views of any revision, as the migrations build them."""
+    if revision == REVISIONS[-1]:
+        return Schema(metadata.sorted_tables, list(VIEWS))
+    engine, built = create_engine("sqlite://"), MetaData()
+    with engine.begin() as conn:
+        migrate(conn, revision)
+        built.reflect(conn, only=lambda name, _: name != "alembic_version")
+        views = inspect(conn).get_view_names()
+    engine.dispose()
+    return Schema(built.sorted_tables, views)

@@ -2,6 +2,7 @@
 
 from sqlalchemy import MetaData, inspect
 
+from plotdb.store.engines import Access
 from plotdb.store.schema import history, metadata
 
 HARD_TEXT = [
@@ -71,7 +72,7 @@ def fill(db):
         for name, rows in ROWS.items():
             change.insert(metadata.tables[name], rows)
     correct(db, 8.2)
-    with db.transaction(write=True) as conn:
+    with db.transaction(Access.WRITE) as conn:
         made = conn.execute(history.change.select()).mappings().first()
         run = {
             "id": "0" * 32,
@@ -91,7 +92,7 @@ def correct(db, dbh_cm, reason="Misread tape"):
 
 def contents(db, without=()):
     """Every row of every table, whatever the schema version, but for the columns or tables named."""
-    with db.transaction(write=False) as conn:
+    with db.transaction(Access.READ) as conn:
         found = MetaData()
         found.reflect(conn, only=[name for name in inspect(conn).get_table_names() if name not in without])
         return {
