@@ -67,10 +67,14 @@ def require(table: TextTable, header: str, faults: Faults, what: str | None = No
 
 
 def parse_labels(table: TextTable, header: str) -> pd.Series:
-    """Names of censuses or quadrats, where a program may have written every 2014 as 2014.0."""
+    """Names of censuses or quadrats, where a program may have written every 2014 as 2014.0 or 2,014."""
     text = table.frame[header]
     values = pd.Series(text.dropna().unique(), dtype="str")
-    return text.str.slice(stop=-2) if values.str.fullmatch(r"-?\d+[.,]0").all() else text
+    if values.str.fullmatch(r"-?\d+[.,]0").all():
+        return text.str.slice(stop=-2)
+    if values.str.fullmatch(r"(1[., ]9|2[., ]0)\d\d").all():
+        return text.str.replace(r"\D", "", regex=True)
+    return text
 
 
 def parse_numbers(

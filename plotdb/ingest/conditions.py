@@ -36,6 +36,8 @@ def store_conditions(job: Load, records: pd.DataFrame) -> None:
 def _plain(table: TextTable, header: str) -> pd.Series:
     """0,50 is stored as 0.5, so that it is still a number to analyses. Codes such as 007 stay as written."""
     text, doubts = table.frame[header], Faults()
+    if text.dropna().str.fullmatch("true|false", case=False).all():
+        return text.str.upper()
     numbers = parse_numbers(table, header, doubts)
     if len(doubts) or text.str.match(r"0\d|\d{16}").any():
         return text

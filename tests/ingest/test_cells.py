@@ -74,6 +74,7 @@ def test_whole_numbers_flags_and_labels():
     parsed, faults = parse(parse_flags, ["Yes", "FALSE", None, "maybe"])
     assert (parsed, len(faults)) == ([True, False, None, None], 1)
     assert parse_labels(table_of({"v": ["1.0", "2.0"]}), "v").tolist() == ["1", "2"]
+    assert parse_labels(table_of({"v": ["1,999", "2,004"]}), "v").tolist() == ["1999", "2004"]
     assert parse_labels(table_of({"v": ["1.0", "1.1"]}), "v").tolist() == ["1.0", "1.1"]
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 import pyarrow as pa
 
@@ -13,6 +14,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_USUAL = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "big5", "cp949", "cp874", "mac_roman"]
+_SAMPLE_LINES = 2000
 _NON_ASCII = re.compile(r"[^\x00-\x7f]+")
 _WESTERN = re.compile(r"[À-ÖØ-öø-ÿŠšŽžŒœ\xa0°µ²³±×·ºª½¼¾–—‘’“”…€£«»¿¡©®§´•‰]{1,3}")
 _JAPANESE = re.compile(r"[\u3041-\u30ff\u4e00-\u9fff]{2}")
@@ -59,9 +62,9 @@ def _infer(name: str, content: bytes) -> str:
 
     A statistical detector alone guesses wildly on a table of numbers with a few accented names.
     """
-    lines = _non_ascii_lines(content)
-    sample = b"\n".join(lines)
-    if sum(map(_is_utf8, lines)) * 2 >= len(lines):
+    sample = _non_ascii_sample(content)
+    letters = "".join(_NON_ASCII.findall(sample.decode(errors="replace")))
+    if letters.count("\ufffd") * 2 <= len(letters):
         return "utf-8"  # with stray bytes, which decoding will point to
     if _is_japanese(sample):
         return "cp932"
@@ -69,20 +72,16 @@ def _infer(name: str, content: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    likely = [match.encoding for match in from_bytes(sample)][:3] or ["cp1250", "cp1251", "gbk"]
+    likely = [match.encoding for match in from_bytes(sample, cp_isolation=_USUAL)] or _USUAL
     raise DataError(
         f"{name} is not UTF-8, and its encoding cannot be told from its text. Save it as CSV UTF-8, "
-        f"or name the encoding with --encoding (perhaps {' or '.join(likely)})."
+        f"or name the encoding with --encoding (perhaps {', '.join(likely)})."
     )
 
 
-def _non_ascii_lines(content: bytes, most: int = 2000) -> list[bytes]:
-    lines: list[bytes] = []
-    for found in re.finditer(rb"[\x80-\xff][^\r\n]*", content):
-        lines.append(content[max(found.start() - 1, 0) : found.end()])
-        if len(lines) == most:
-            break
-    return lines
+def _non_ascii_sample(content: bytes) -> bytes:
+    found = islice(re.finditer(rb"[\x80-\xff][^\r\n]*", content), _SAMPLE_LINES)
+    return b"\n".join(content[max(line.start() - 1, 0) : line.end()] for line in found)
 
 
 def _is_western(sample: bytes) -> bool:

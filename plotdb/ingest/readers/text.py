@@ -11,7 +11,7 @@ BLANKS = ("", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan", "<NA>", "\\N", "
 ERROR_CELLS = ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 
 _MISSING = pa.array(BLANKS + ERROR_CELLS, TEXT)
-_SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u200b\u202f\u3000\ufeff\x1a"
+_SPACES = " \t\r\n\v\f\u2007\u2009\u200b\u202f\u3000\ufeff\x1a"
 _NO_TEXT = pa.scalar(None, TEXT)
 
 
@@ -23,7 +23,10 @@ def tidy(cells: pa.Array) -> pa.Array:
         cells = pc.replace_substring(cells, "\0", "")
     if highest > 127:
         distinct = cells.dictionary_encode()
-        composed = [unicodedata.normalize("NFC", text) for text in distinct.dictionary.to_pylist()]
+        composed = [
+            unicodedata.normalize("NFC", text).replace("\xa0", " ")
+            for text in distinct.dictionary.to_pylist()
+        ]
         cells = pa.array(composed, TEXT).take(distinct.indices)
     if lowest <= 32 or highest > 127:
         cells = pc.utf8_trim(cells, _SPACES)
