@@ -10,21 +10,38 @@ from plotdb.ingest.cells import parse_numbers
 from plotdb.ingest.faults import Faults
 from plotdb.ingest.readers import ReadOptions, read_table
 
+_NOT_A_NUMBER = r"(?s).*([^-+.,\deE ]|\d *[-+]).*"  # a word, or a size class such as 2-4 or 64+
 _LAYOUT = "Name the classes across the first row and down the first column, one row and one column for each."
 
 
-def read_matrix(path: Path, options: ReadOptions) -> pd.DataFrame:
-    """The file's numbers under its own labels, NaN where a cell is empty."""
+def read_matrix(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+    """The file's numbers under its own labels, NaN where a cell is empty, and notes on how it was read."""
     table, faults = read_table(path, options), Faults()
     faults.add_broken_rows(table)
     faults.raise_if_any()
-    rows, headers = len(table.frame), list(table.frame.columns)
-    # Rows labelled 1, 2, 3 under an empty corner arrive without their labels, as does a file that has none.
-    labelled = len(headers) != rows or table.frame[headers[0]].str.match(r"[^\W\d]").all()
-    classes = headers[1:] if labelled else headers
-    numbers = pd.DataFrame({header: parse_numbers(table, header, faults) for header in classes})
+    labels, classes = _labels_and_classes(table.frame)
+    numbers = pd.DataFrame(
+        {header: parse_numbers(table, header, faults) for header in classes}, table.frame.index
+    )
     faults.raise_if_any()
-    return numbers.set_axis(table.frame[headers[0]].fillna("") if labelled else classes)
+    return numbers.set_axis(labels), list(table.notes)
+
+
+def _labels_and_classes(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """The rows' labels, and the columns that hold entries."""
+    worded = [header for header in cells if cells[header].str.fullmatch(_NOT_A_NUMBER).all()]
+    # Rows labelled 1, 2, 3 under an empty corner arrive without their labels, as does a file that has none.
+    if not worded and len(cells) == cells.shape[1]:
+        return list(cells), list(cells)
+    naming = next(iter(worded), cells.columns[0])
+    labels = cells[naming].fillna("").tolist()
+    named = {_plain(label) for label in labels}
+    # A column with no row of its name is a remark, unless it holds numbers: then a row is lacking.
+    return labels, [
+        header
+        for header in cells.columns.drop(naming)
+        if _plain(header) in named or not cells[header].dropna().str.fullmatch(_NOT_A_NUMBER).all()
+    ]
 
 
 def in_class_order(name: str, entries: pd.DataFrame) -> pd.DataFrame:

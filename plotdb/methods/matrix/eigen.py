@@ -26,7 +26,7 @@ def growth_rate(matrix: ArrayLike) -> Any:
 
 def annual_rate(rate: ArrayLike, years: float) -> Any:
     """A growth rate over an interval of so many years, per year: lambda ** (1 / years)."""
-    return np.power(rate, 1 / years)
+    return np.where(np.isnan(years), np.nan, np.power(rate, 1 / years))[()]  # 1 ** NaN would be 1
 
 
 def stable_distribution(matrix: ArrayLike) -> Floats:

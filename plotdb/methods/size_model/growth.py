@@ -34,7 +34,8 @@ class GrowthCurve:
 
     def starting_sizes(self, end_dbh: Floats) -> Floats:
         """The dbh that grows to each `end_dbh` along the line, then likewise along the plateau."""
-        on_line = (end_dbh - self.intercept[:, None]) / (1 + self.slope[:, None])
+        rise = np.where(self.slope == -1, np.nan, 1 + self.slope)
+        on_line = (end_dbh - self.intercept[:, None]) / rise[:, None]
         level = np.where(np.isinf(self.threshold), 0, self.threshold)[:, None]
         return np.hstack([on_line, end_dbh - self.increment(level)])
 

@@ -62,8 +62,8 @@ def _pieces(bounds: Floats, cuts: Floats, sizes: Weibull, curve: Curve) -> tuple
     own = size_class(middle, bounds)
     start = sizes.hazard(lower)
     within = -np.expm1(start - sizes.hazard(upper))
-    class_start, class_end = sizes.hazard(bounds[own]), sizes.hazard(np.append(bounds[1:], np.inf)[own])
-    share = np.exp(np.minimum(class_start - start, 0)) * within / -np.expm1(class_start - class_end)
+    share = np.exp(np.minimum(sizes.hazard(bounds[own]) - start, 0)) * within
+    share /= np.take_along_axis(_sum_by(own, share, len(bounds)), own, axis=1)
 
     hazards = start[..., None] - np.log1p(-within[..., None] * NODES)
     values = curve(sizes.dbh_at(hazards.reshape(replicates, -1))).reshape(hazards.shape)

@@ -77,7 +77,9 @@ def fit_matrices(trees: PeriodTrees, model: PeriodModel, weights: Floats) -> Mat
     """
     build = _from_frequencies if model.from_frequencies else _from_curves
     transitions, share, parents, failures = build(trees, model, weights[:, trees.tree])
-    failures["no tree was reproductive at the start (lower --reproductive-dbh)"] = ~(parents > 0)
+    unknown = np.isnan(share + parents[:, None]).any(axis=1) & ~np.any(list(failures.values()), axis=0)
+    failures["the overstory curve could not be fitted (give --reproductive-dbh)"] = unknown
+    failures["no tree was reproductive at the start (lower --reproductive-dbh)"] = parents == 0
     fecundity = np.zeros_like(transitions)
     fecundity[:, 0] = ratio(weights[:, trees.recruits].sum(axis=1), parents)[:, None] * share
     failed = np.any(list(failures.values()), axis=0)[:, None, None]

@@ -14,6 +14,8 @@ from plotdb.methods.size_model.tally import Floats, Tally
 # lies on average a quarter of a millimetre above it.
 ABOVE_MINIMUM_CM = 0.025
 FEWEST_SIZES = 3
+# A larger shape means that all trees are of one size, give or take 3%, and its powers overflow.
+LARGEST_GAMMA = 50
 
 
 @dataclass(frozen=True)
@@ -74,4 +76,5 @@ def _maximum_likelihood(logs: Floats, counts: Floats) -> Floats:
     gamma = np.pi / np.sqrt(6 * (squares / trees - mean**2))
     start = np.stack([-np.euler_gamma - gamma * mean, gamma], axis=1)
     fit = maximise(likelihood, start, np.abs(powers[:, :2]).max(axis=0))
-    return np.where(fit.converged[:, None], fit.coefficients, np.nan)
+    usable = fit.converged & (fit.coefficients[:, 1] <= LARGEST_GAMMA)
+    return np.where(usable[:, None], fit.coefficients, np.nan)

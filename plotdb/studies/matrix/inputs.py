@@ -139,9 +139,11 @@ def life_cycles(study: Study, options: Options) -> list[LifeCycle]:
 def read_entries(
     study: Study, source: Path | Numbers, name: str, options: ReadOptions, like: list[str] | None = None
 ) -> pd.DataFrame:
-    """A checked matrix, in the class order of `like` if given. Messages call it `name` unless it is a file."""
+    """A checked matrix, in the class order of `like` if given. Unless it is a file, it is called `name`."""
     if isinstance(source, Path):
-        name, entries = source.name, read_matrix(source, options)
+        name, (entries, notes) = source.name, read_matrix(source, options)
+        for note in notes:
+            study.note(note)
     else:
         entries = pd.DataFrame(source.rows).rename(columns=dict(enumerate(source.classes)))
         entries = entries.rename(index=dict(enumerate(source.classes)))
@@ -153,8 +155,8 @@ def read_entries(
         )
     _refuse(name, entries, entries < 0, "a negative entry", "Survival and fecundity cannot be below 0.")
     _refuse(name, entries, entries > LARGEST_ENTRY, "an entry too large to be real", "Correct it.")
-    if blanks := entries.isna().to_numpy().sum():
-        study.warn(f"{name}: {blanks} empty cell(s) were read as 0.", "summary")
+    if blank := [f"{count} from class {label}" for label, count in entries.isna().sum().items() if count]:
+        study.warn(f"{name}: cells with no value were read as 0 ({', '.join(blank)}).", "summary")
     return entries.fillna(0).loc[like or entries.index, like or entries.columns]
 
 

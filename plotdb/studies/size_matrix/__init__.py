@@ -19,7 +19,7 @@ from plotdb.studies.size_matrix import matrix_tables, observed_tables
 from plotdb.studies.size_matrix.experiments import add_experiments
 from plotdb.studies.size_matrix.findings import Findings
 from plotdb.studies.size_matrix.options import Options
-from plotdb.studies.size_matrix.output import publish
+from plotdb.studies.size_matrix.output import FITTED_COLUMNS, publish
 from plotdb.studies.size_matrix.periods import choose_periods, minimum_dbh
 from plotdb.studies.size_matrix.population import Period, fit_population
 from plotdb.studies.study import About, Study
@@ -128,7 +128,7 @@ def _from_trees(
             "recruits": (fate == "recruited").sum(),
         }
         row = {"period": name, **interval.labels, "years": interval.years, **counts}
-        found.add("periods", row | fitted.get(name, {"lambda": np.nan}))
+        found.add("periods", row | fitted.get(name, dict.fromkeys(FITTED_COLUMNS, np.nan)))
     if not periods:
         return
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from plotdb.methods.size_model.growth import GrowthForm
 from plotdb.methods.size_model.logistic import MortalityDegree
 from plotdb.options import CommaList, Pairs, Repeated
-from plotdb.studies.study import PlotOptions
+from plotdb.studies.study import ClassBounds, PlotOptions
 
 EVERY_PERIOD = "*"
 CLOSED, OPEN = "closed", "open"
@@ -36,13 +35,7 @@ def _whole(value: Any) -> Any:
 
 
 def _auto(value: Any) -> Any:
-    return [] if isinstance(value, str | list) and value in ("auto", ["auto"]) else value
-
-
-def _rising(bounds: list[float]) -> list[float]:
-    if len(bounds) == 1 or len(bounds) > MOST_CLASSES or any(a >= b for a, b in pairwise(bounds)):
-        raise ValueError(f"give 2 to {MOST_CLASSES} lower limits in rising order, as in 2,10,30, or auto")
-    return bounds
+    return None if isinstance(value, str | list) and value in ("auto", ["auto"]) else value
 
 
 def dbh_ranges(group: str) -> list[tuple[float, float]]:
@@ -75,8 +68,8 @@ class Options(PlotOptions):
         None,
         description="Minimum dbh in cm. [default: the first class limit, else 2 or the censuses' minimum]",
     )
-    classes: Annotated[CommaList[Positive], BeforeValidator(_auto), AfterValidator(_rising)] = Field(
-        [], description="Lower limits of the size classes in cm, or auto. [default: auto]"
+    classes: Annotated[ClassBounds | None, BeforeValidator(_auto)] = Field(
+        None, description="Lower limits of the size classes in cm, or auto. [default: auto]"
     )
     period: Pairs[str] = Field(
         {},
@@ -132,13 +125,19 @@ class Options(PlotOptions):
             raise ValueError("Give --species or --all-species, not both")
         if self.period and self.event:
             raise ValueError("Give --period or --event, not both")
+        if self.classes and not (2 <= len(self.classes) <= MOST_CLASSES and self.classes[0] > 0):
+            raise ValueError(
+                f"--classes takes 2 to {MOST_CLASSES} lower limits above 0, as in 2,10,30, or auto"
+            )
         if self.classes and self.min_dbh not in (None, self.classes[0]):
             raise ValueError(
                 f"The first of --classes ({self.classes[0]:g}) must be --min-dbh ({self.min_dbh:g}); change "
                 "either"
             )
         for name, period in self.published.items():
-            if {len(period.matrix), *map(len, period.matrix)} != {len(self.classes)} or not self.classes:
+            if {len(period.matrix), *map(len, period.matrix)} != {
+                len(self.classes or ())
+            } or not self.classes:
                 raise ValueError(
                     f"The published matrix {name} needs a row and a column for each of `classes`"
                 )

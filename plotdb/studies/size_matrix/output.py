@@ -5,8 +5,25 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from plotdb.methods.size_model.logistic import MAX_DEGREE
 from plotdb.studies.size_matrix.findings import Findings
 from plotdb.studies.study import Study
+
+# Those columns of `periods` that are null, not absent, when a period has no model at all.
+FITTED_COLUMNS = (
+    *(f"lambda{per}{limit}" for per in ("", "_annual") for limit in ("", "_lower", "_upper")),
+    *(
+        "p_lambda_is_1",
+        "doubling_years",
+        "halving_years",
+        "failed_replicates",
+        "weibull_alpha",
+        "weibull_gamma",
+    ),
+    *(f"growth_{term}" for term in ("form", "a", "b", "threshold_cm", "sd_cm")),
+    *(f"mortality_{power}" for power in range(MAX_DEGREE + 1)),
+    *("overstory_0", "overstory_1", "reproductive_dbh_cm"),
+)
 
 _MAIN = {
     "periods": "Each period's growth rate, with 95% limits, and its fitted curves.",
@@ -40,7 +57,9 @@ def publish(study: Study, findings: Sequence[Findings], *, survey: bool) -> None
     for name, caption in (_MAIN | _DETAIL).items():
         parts = [part for found in findings for part in found.rows.get(name, [])]
         if parts or name == "periods":
-            frame = pd.concat(parts) if parts else pd.DataFrame(columns=["species", "period", "lambda"])
+            frame = (
+                pd.concat(parts) if parts else pd.DataFrame(columns=["species", "period", *FITTED_COLUMNS])
+            )
             study.table(name, frame, caption, detail=name in _DETAIL or (survey and name != "periods"))
     if survey:
         _summarise(study, findings)

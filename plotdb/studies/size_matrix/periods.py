@@ -31,8 +31,8 @@ def choose_periods(study: Study, chosen: Selection, options: Options) -> dict[st
 
 def minimum_dbh(study: Study, periods: dict[str, Interval], options: Options) -> float:
     """As asked; otherwise the paper's 2 cm, unless a census did not measure trees so small."""
-    if options.min_dbh or options.classes:
-        return options.min_dbh or options.classes[0]
+    if asked := options.classes[0] if options.classes else options.min_dbh:
+        return asked
     censuses = {census.id: census for each in periods.values() for census in (each.start, each.end)}
     measured = [
         census.min_dbh_cm or math.floor(10 * smallest_dbh_cm(study.conn, census) + 1e-6) / 10
