@@ -30,6 +30,7 @@ def upgrade() -> None:
         sa.Column("column_name", sa.Text(), nullable=True),
         sa.Column("old_value", sa.Text(), nullable=True),
         sa.Column("new_value", sa.Text(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["change_id"], ["change.id"], name=op.f("fk_change_value_change_id")),
         sa.PrimaryKeyConstraint("change_id", "step", name=op.f("pk_change_value")),
     )
