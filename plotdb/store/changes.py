@@ -9,17 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sqlalchemy import Connection, Date, Table, and_, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Date, Table, and_, bindparam, func, select
 
 from plotdb.errors import UsageError
 from plotdb.store.bulk import plain_values, write_frame
+from plotdb.store.journal import NEW_ROWS, Record, last_id_given
 from plotdb.store.schema import history
 
 Rows = pd.DataFrame | Sequence[Mapping[str, Any]]
-Record = dict[str, Any]
+_Line = tuple[str, str | None, str | None, str | None]  # row_key, column_name, old_value, new_value
 
 _KEYS_AT_ONCE = 5_000
-_ROWS_WORTH_ANALYSING = 1_000
+_ROWS_AT_ONCE = 50_000
+
+_as_json = json.JSONEncoder(default=date.isoformat).encode
 
 
 def now() -> str:
@@ -37,72 +40,85 @@ def current_user(conn: Connection) -> str:
 
 
 class Change:
-    """One load, correction or undo. New rows carry its id; old values go to `change_value`."""
+    """One load, correction or undo. New rows carry its id; its steps go, in order, to `change_value`."""
 
     def __init__(self, conn: Connection, kind: str, reason: str, undoes: int | None = None) -> None:
         if not reason.strip():
             raise UsageError("Every change needs a reason. Give one with --reason.")
         self.conn = conn
-        self.id = self._next_id(history.change)
+        self.id = (conn.scalar(select(func.max(history.change.c.id))) or 0) + 1
+        self.step_reason: str | None = None
+        """Why the next steps are taken, where they have a reason of their own."""
         self._steps = 0
-        self._written: dict[Table, int] = {}
+        self._rows_written = 0
+        self._last_ids: dict[Table, int] = {}
         self._discarded = False
         record = {"kind": kind, "made_at": now(), "made_by": current_user(conn), "reason": reason}
         conn.execute(history.change.insert().values(id=self.id, undoes_id=undoes, **record))
 
     @property
     def kept(self) -> bool:
-        return any(self._written.values()) and not self._discarded
+        return self._rows_written > 0 and not self._discarded
 
     def discard(self) -> None:
         """Roll everything back at the end, as a dry run does."""
         self._discarded = True
 
     def insert(self, table: Table, rows: Rows) -> NDArray[np.int64]:
-        """Add rows and return their ids, if any. `id` and `change_id` are filled in if absent."""
-        frame = pd.DataFrame(rows)
-        if "id" in table.c and "id" not in frame:
-            frame = frame.assign(id=self._next_id(table) + np.arange(len(frame)))
-        if "change_id" in table.c and "change_id" not in frame:
+        """Add rows and return their ids, if any. `id` and `change_id` are filled in."""
+        frame, ids = pd.DataFrame(rows), np.empty(0, np.int64)
+        if not len(frame):
+            return ids
+        added = {"rows": len(frame)}
+        if "id" in table.c:
+            last = self._last_ids.get(table) or last_id_given(self.conn, table)
+            ids = frame["id"].to_numpy(np.int64) if "id" in frame else last + 1 + np.arange(len(frame))
+            frame = frame.assign(id=ids)
+            self._last_ids[table] = max(last, int(ids.max()))
+            added |= {"first_id": int(ids.min()), "last_id": self._last_ids[table]}
+        if "change_id" in table.c:
             frame = frame.assign(change_id=self.id)
         write_frame(self.conn, table, frame)
-        self._count(table, len(frame))
-        return frame["id"].to_numpy(np.int64) if "id" in frame else np.empty(0, np.int64)
+        line: _Line = (NEW_ROWS, None, None, _as_json(added))
+        self._record(table, [line] if table not in history.TABLES else [], len(frame))
+        return ids
 
     def update(self, table: Table, rows: Rows) -> int:
         """Set the given columns of rows named by their primary key. Returns how many rows differed."""
-        steps, edited = [], []
-        for key, old, new in self._stored(table, rows):
+        lines: list[_Line] = []
+        edited = []
+        for key, old, new in self._paired(table, rows):
             differing = [name for name in new if new[name] != old[name]]
-            steps += [(key, name, json.dumps(old[name]), json.dumps(new[name])) for name in differing]
+            lines += [(_as_json(key), name, _as_json(old[name]), _as_json(new[name])) for name in differing]
             if differing:
                 edited.append(_key_parameters(key) | _column_values(table, new, skip=key))
         if edited:
             self.conn.execute(table.update().where(_matches_key(table)), edited)
-        self._record(table, steps)
+        self._record(table, lines, len(edited))
         return len(edited)
 
     def delete(self, table: Table, keys: Rows) -> None:
         """Remove rows named by their primary key, keeping each whole in the history."""
-        found = [(key, old) for key, old, _ in self._stored(table, keys)]
+        found = [(key, old) for key, old, _ in self._paired(table, keys)]
         if found:
             parameters = [_key_parameters(key) for key, _ in found]
             self.conn.execute(table.delete().where(_matches_key(table)), parameters)
-        self._record(table, [(key, None, json.dumps(old), None) for key, old in found])
+        self._record_rows(table, [old for _, old in found], removed=True)
 
-    def update_statistics(self) -> None:
-        """Without fresh statistics, PostgreSQL plans the first queries after a load badly."""
-        if self.conn.dialect.name == "postgresql" and sum(self._written.values()) >= _ROWS_WORTH_ANALYSING:
-            for table in self._written:
-                self.conn.exec_driver_sql(f'ANALYZE "{table.name}"')
+    def delete_where(self, table: Table, condition: ColumnElement[bool]) -> None:
+        """Remove the rows that meet a condition, keeping each whole in the history."""
+        query = select(table).where(condition).execution_options(yield_per=_ROWS_AT_ONCE)
+        names = table.c.keys()
+        for part in self.conn.execute(query).partitions(_ROWS_AT_ONCE):
+            self._record_rows(table, [dict(zip(names, row, strict=True)) for row in part], removed=True)
+        self.conn.execute(table.delete().where(condition))
 
-    def _next_id(self, table: Table) -> int:
-        return (self.conn.scalar(select(func.max(table.c.id))) or 0) + 1
+    def insert_whole(self, table: Table, rows: Sequence[Record]) -> None:
+        """Add rows just as given, with their `id` and `change_id`, keeping each whole in the history."""
+        write_frame(self.conn, table, pd.DataFrame(rows))
+        self._record_rows(table, rows, removed=False)
 
-    def _count(self, table: Table, rows: int) -> None:
-        self._written[table] = self._written.get(table, 0) + rows
-
-    def _stored(self, table: Table, rows: Rows) -> Iterator[tuple[Record, Record, Record]]:
+    def _paired(self, table: Table, rows: Rows) -> Iterator[tuple[Record, Record, Record]]:
         """Each given row's key, the row as stored, and the row as given."""
         frame = pd.DataFrame(rows)
         names = table.primary_key.columns.keys()
@@ -110,24 +126,40 @@ class Change:
             chunk = frame.iloc[first : first + _KEYS_AT_ONCE]
             columns = [plain_values(table, chunk[name]) for name in chunk]
             given = [dict(zip(chunk.columns, values, strict=True)) for values in zip(*columns, strict=True)]
-            query = select(table).where(*(table.c[name].in_({row[name] for row in given}) for name in names))
-            stored = {tuple(row[name] for name in names): row for row in self.conn.execute(query).mappings()}
-            for row in given:
-                key = {name: row[name] for name in names}
-                old = stored[tuple(key.values())]
-                yield key, {k: v.isoformat() if isinstance(v, date) else v for k, v in old.items()}, row
+            for row, old in zip(given, stored_rows(self.conn, table, given), strict=True):
+                yield {name: old[name] for name in names}, old, row
 
-    def _record(self, table: Table, steps: Sequence[tuple[Record, str | None, str, str | None]]) -> None:
-        frame = pd.DataFrame(list(steps), columns=["row_key", "column_name", "old_value", "new_value"])
-        frame = frame.assign(
-            row_key=frame["row_key"].map(json.dumps),
-            change_id=self.id,
-            step=self._steps + 1 + np.arange(len(frame)),
-            table_name=table.name,
-        )
-        write_frame(self.conn, history.change_value, frame)
-        self._steps += len(frame)
-        self._count(table, len(frame))
+    def _record_rows(self, table: Table, rows: Sequence[Record], *, removed: bool) -> None:
+        names = table.primary_key.columns.keys()
+        lines: list[_Line] = []
+        for row in rows:
+            key = _as_json({name: row[name] for name in names})
+            whole = _as_json({name: value for name, value in row.items() if value is not None})
+            lines.append((key, None, whole, None) if removed else (key, None, None, whole))
+        self._record(table, lines, len(rows))
+
+    def _record(self, table: Table, lines: Sequence[_Line], rows: int) -> None:
+        self._rows_written += rows
+        if lines:
+            shared = (self.id, table.name, self.step_reason)
+            numbered = [(*shared, step, *line) for step, line in enumerate(lines, self._steps + 1)]
+            names = "change_id table_name reason step row_key column_name old_value new_value"
+            write_frame(self.conn, history.change_value, pd.DataFrame(numbered, columns=names.split()))
+            self._steps += len(lines)
+
+
+def stored_rows(conn: Connection, table: Table, keys: Sequence[Mapping[str, Any]]) -> Iterator[Record]:
+    """The row for each primary key, with dates as text; empty where there is none."""
+    names = table.primary_key.columns.keys()
+    for first in range(0, len(keys), _KEYS_AT_ONCE):
+        chunk = keys[first : first + _KEYS_AT_ONCE]
+        query = select(table).where(*(table.c[name].in_({key[name] for key in chunk}) for name in names))
+        found = {tuple(row[name] for name in names): row for row in conn.execute(query).mappings()}
+        for key in chunk:
+            row: Mapping[Any, Any] = found.get(tuple(key[name] for name in names), {})
+            yield {
+                name: value.isoformat() if isinstance(value, date) else value for name, value in row.items()
+            }
 
 
 def _matches_key(table: Table) -> Any:

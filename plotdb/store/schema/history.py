@@ -17,7 +17,8 @@ change = Table(
     not_empty("reason"),
 )
 
-# One edited value; or, with no column_name, one deleted row. Keys and values are JSON.
+# One edited value. With no column_name: one whole row, removed (old_value) or inserted (new_value); or,
+# where row_key is {}, a count of the new rows that carry the change's id. Keys and values are JSON.
 change_value = Table(
     "change_value",
     metadata,
@@ -28,6 +29,7 @@ change_value = Table(
     Column("column_name", Text),
     Column("old_value", Text),
     Column("new_value", Text),
+    Column("reason", Text),  # where a step has one of its own, as a row of a corrections file may
 )
 
 load = Table(
