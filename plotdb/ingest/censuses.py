@@ -12,7 +12,6 @@ from sqlalchemy import Connection, func, select
 from plotdb.ingest.loading import Load
 from plotdb.store.schema import plots, trees
 
-_STEP = 1024  # room between ordinals, so that an earlier census can be loaded later and alter no other
 _YEAR = re.compile(r"(18|19|20|21)\d\d")
 
 
@@ -22,13 +21,13 @@ def census_ids(
     labels: pd.Series,
     dates: pd.Series | None = None,
     *,
-    declared: Mapping[str, date] | None = None,
+    declared: Mapping[str, tuple[date, date]] | None = None,
     span: bool = True,
 ) -> pd.Series:
     """Each record's census (NA for no label). A plot's censuses are ordered by date, or else by label.
 
     `dates` are the records' own. With `span`, the first and last become the dates of a new census; pass
-    False where each record keeps its date. `declared` gives dates by label, as --date does. A new census
+    False where each record keeps its date. `declared` gives first and last days by label, as --date does. A new census
     with no date at all, labelled with a year, spans that year.
     """
     declared = declared or {}
@@ -60,12 +59,12 @@ def _natural(label: str) -> list[Any]:
 
 
 def _plot_censuses(
-    job: Load, plot_id: int, seen: pd.DataFrame, declared: Mapping[str, date], span: bool
+    job: Load, plot_id: int, seen: pd.DataFrame, declared: Mapping[str, tuple[date, date]], span: bool
 ) -> list[int]:
     conn, census = job.change.conn, plots.census
     rows = conn.execute(select(census).where(census.c.plot_id == plot_id).order_by(census.c.ordinal))
     stored = {row.label: row for row in rows}
-    spans = {label: (declared[label], declared[label]) for label in seen.index if label in declared}
+    spans = {label: declared[label] for label in seen.index if label in declared}
     new = [label for label in seen.index if label not in stored]
     for label in set(new) - set(spans):
         first, last = seen.loc[label, ["min", "max"]]
@@ -132,11 +131,11 @@ def _ordinals(order: list[str], stored: Mapping[str, int]) -> dict[str, int]:
             ((stored[other], gap) for gap, other in enumerate(order[at:]) if other in stored), None
         )
         if following is None:
-            numbers.append((numbers[-1] if numbers else 0) + _STEP)
+            numbers.append((numbers[-1] if numbers else 0) + plots.ORDINAL_STEP)
         elif label in stored or not numbers:
-            numbers.append(following[0] - _STEP * following[1])
+            numbers.append(following[0] - plots.ORDINAL_STEP * following[1])
         else:
             numbers.append(numbers[-1] + (following[0] - numbers[-1]) // (following[1] + 1))
     if any(low >= high for low, high in pairwise(numbers)):
-        numbers = [max(stored.values()) + _STEP * at for at in range(1, len(order) + 1)]
+        numbers = [max(stored.values()) + plots.ORDINAL_STEP * at for at in range(1, len(order) + 1)]
     return dict(zip(order, numbers, strict=True))
