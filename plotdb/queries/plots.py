@@ -142,7 +142,7 @@ def find_species(conn: Connection, names: Sequence[str]) -> dict[str, int]:
         synonyms,
         [(row.name, row.id) for row in rows if row.name],
     )
-    found = {}
+    found: dict[str, int] = {}
     for name in names:
         matches = [{key for text, key in pairs if text == name} for pairs in spellings]
         matches.append(

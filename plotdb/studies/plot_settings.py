@@ -50,7 +50,7 @@ class NeighbourSettings(BaseOptions):
 
 
 def plot(db: Database, name: str | None = None, **options: Any) -> Result:
-    """List the plots and their censuses, after applying any settings; these are the flags of `plotdb plot`."""
+    """List the plots and their censuses, after applying any settings: the flags of `plotdb plot`."""
     settings = Settings.parse({"name": name, **options})
     draft = Draft("plot", settings.model_dump(mode="json"))
     if settings.model_fields_set - {"name", "reason"}:
@@ -151,10 +151,8 @@ def _describe(conn: Connection, places: list[Plot], draft: Draft) -> None:
         area = place.boundary or shapely.envelope(known.stem_outline(conn, place))
         source = "set" if place.boundary else "stems' extent" if area else "none"
         counts = stem_counts(conn, place)
-        plot_rows.append(
-            (place.name, len(censuses), counts["trees"], counts["stems"], source, shapely.area(area) / 10_000)
-            + tuple(shapely.bounds(area))
-        )
+        size = len(censuses), counts["trees"], counts["stems"]
+        plot_rows.append((place.name, *size, source, shapely.area(area) / 10_000, *shapely.bounds(area)))
         days = [known.census_day(conn, census) for census in censuses]
         census_rows += [
             (
