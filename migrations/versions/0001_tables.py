@@ -418,6 +418,8 @@ def upgrade() -> None:
         sa.Column("recorded_species", sa.Text(), nullable=True),
         sa.Column("recorded_x_m", sa.Double(), nullable=True),
         sa.Column("recorded_y_m", sa.Double(), nullable=True),
+        sa.Column("recorded_quadrat", sa.Text(), nullable=True),
+        sa.Column("recorded_sex", sa.Text(), nullable=True),
         sa.Column("extra", sa.Text(), nullable=True),
         sa.Column("load_id", sa.Integer(), autoincrement=False, nullable=True),
         sa.Column("source_row", sa.Integer(), nullable=True),
