@@ -6,6 +6,7 @@ from plotdb.store.schema.base import link, metadata, not_empty, not_negative, or
 
 # The quadrat condition that gives the area of a quadrat with no outline.
 AREA_CONDITION = "area_m2"
+DENSITY_AREA_M2 = 100  # counts become trees per this area, as in the published example
 
 age_count = Table(
     "age_count",
