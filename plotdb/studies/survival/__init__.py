@@ -67,7 +67,7 @@ def _report_best(
     else:
         best, size_alone = ranked.iloc[0], fit_size_alone(sample, options.model)
         covariates = sample.covariates(*best[MODEL])
-        suggestion, terms = suggest(study, ranked, size_alone), effects(best, covariates)
+        suggestion, terms = suggest(study, ranked, size_alone, options.radii_m), effects(best, covariates)
         study.note(f"To use the suggested neighbourhood: {subpopulations_command(best, selection, options)}")
     shown = [*DEFINITION, "radius", "rank", "aic", "delta_aic", "hr_disturbance", "hr_crowding"]
     study.table(

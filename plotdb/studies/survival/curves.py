@@ -5,6 +5,7 @@ import pandas as pd
 
 from plotdb.methods.classes import class_labels, size_class
 from plotdb.methods.newton import Floats
+from plotdb.methods.subpopulations import balanced_cut
 from plotdb.methods.survival_curve import survival_curve
 from plotdb.studies.study import Study
 from plotdb.studies.survival.options import Options
@@ -21,9 +22,10 @@ def groups_of(sample: Sample, options: Options, covariates: Floats | None) -> pd
         return pd.Categorical(sample.trees["species"].fillna("unknown"))
     if covariates is None:
         return pd.Categorical(["all"] * len(sample.trees))
-    disturbance, crowding, _ = covariates
+    disturbed, crowding = covariates[0] > 0, covariates[1].round(12)
+    low = crowding <= balanced_cut(crowding, disturbed)
     labels = [f"{d}-{c}" for d in ("disturbed", "undisturbed") for c in ("high", "low")]
-    return pd.Categorical.from_codes(2 * (disturbance == 0) + (crowding <= np.median(crowding)), labels)
+    return pd.Categorical.from_codes(2 * ~disturbed + low, labels)
 
 
 def curves(study: Study, sample: Sample, groups: pd.Categorical) -> pd.DataFrame:

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from plotdb.options import CommaList
-from plotdb.studies.study import PlotOptions
+from plotdb.studies.study import ClassBounds, PlotOptions
+from plotdb.studies.subpopulations.options import PAPER_CLASSES
 
 _MOST_RADII = 200
 
@@ -22,8 +22,8 @@ class Options(PlotOptions):
     by: Literal["neighbourhood", "size", "species"] = Field(
         "neighbourhood", description="What divides the trees into groups for the survival curves."
     )
-    classes: CommaList[float] = Field(
-        [7.6, 19.9, 39.1], description="Lower limits of the size classes for --by size, in cm."
+    classes: ClassBounds = Field(
+        list(PAPER_CLASSES), description="Lower bounds of the size classes for --by size, in cm."
     )
 
     @property

@@ -26,7 +26,7 @@ _CHOICES = {
 }
 
 
-def suggest(study: Study, ranked: pd.DataFrame, size_alone: Fit) -> pd.DataFrame:
+def suggest(study: Study, ranked: pd.DataFrame, size_alone: Fit, radii_m: list[float]) -> pd.DataFrame:
     """The model of lowest AIC, its close rivals, and a test of it against tree size alone.
 
     The best of many models looks good by chance, so P is also multiplied by their number (Bonferroni).
@@ -42,6 +42,11 @@ def suggest(study: Study, ranked: pd.DataFrame, size_alone: Fit) -> pd.DataFrame
             f"No neighbourhood clearly predicts survival better than tree size alone (P = {p:.2g} for the "
             f"best, {adjusted:.2g} allowing for {len(ranked)} tries), so the suggestion may be chance. "
             "Prefer a radius chosen on other grounds, such as crown width.",
+            "suggestion",
+        )
+    elif len(radii_m) > 1 and best["radius"] == radii_m[-1]:
+        study.warn(
+            "The best radius is the largest tried, so a wider one may fit better. Raise --max-radius.",
             "suggestion",
         )
     support = [len(close), close["radius"].min(), close["radius"].max(), size_alone.aic[0] - best["aic"]]
@@ -64,7 +69,7 @@ def subpopulations_command(best: pd.Series, selection: Selection, options: Optio
     """The command that divides the same trees by the suggested neighbourhood."""
     settings = {
         "plot": selection.plot.name,
-        "species": ",".join(selection.species),
+        "species": ",".join(selection.species) or "SPECIES",
         "from": options.from_census,
         "to": options.to_census,
         **{
