@@ -19,7 +19,7 @@ with warnings.catch_warnings():
     from nutpie.compiled_pyfunc import from_pyfunc
 
 
-def sample(
+def sample_posterior(
     model: CountModel,
     *,
     chains: int,
