@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, Date, Executable, Integer, Table, bindparam, text
 
@@ -63,5 +64,7 @@ def plain_values(table: Table, values: pd.Series) -> list[Any]:
     if isinstance(kind, Integer) and values.dtype.kind != "i":
         values = values.astype("Int64")
     elif values.dtype == object:
-        values = values.convert_dtypes(convert_integer=False)  # sqlite3 would store NumPy scalars as blobs
+        # sqlite3 would store NumPy scalars as blobs.
+        cells = values.to_numpy(dtype=object, na_value=None)
+        return [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
     return values.to_numpy(dtype=object, na_value=None).tolist()

@@ -83,6 +83,8 @@ measurement = Table(
     Column("recorded_species", Text),
     Column("recorded_x_m", Double),
     Column("recorded_y_m", Double),
+    Column("recorded_quadrat", Text),
+    Column("recorded_sex", Text),
     Column("extra", Text),  # JSON: the file's other columns
     link("load", optional=True),
     Column("source_row", Integer),

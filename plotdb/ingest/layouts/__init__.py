@@ -1,0 +1,1 @@
+"""From the columns of a census file to records: one for each stem and census, in stored units."""

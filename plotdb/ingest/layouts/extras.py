@@ -1,0 +1,34 @@
+"""The columns that serve no field, kept with each record as a JSON object."""
+
+import json
+from collections.abc import Mapping
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_TEXT = pa.large_string()
+
+
+def as_json(columns: Mapping[str, pd.Series], index: pd.Index) -> pd.Series:
+    """One object of texts for each row, without its empty cells; missing where all are empty."""
+    members = [_member(name, columns[name]) for name in sorted(columns) if columns[name].notna().any()]
+    if not members:
+        return pd.Series(None, index, dtype="str")
+    listed = pd.Series(pd.array(_concatenate(*members), dtype="str"), index)
+    return ("{" + listed.str.slice(2) + "}").where(listed != "")
+
+
+def _member(name: str, cells: pd.Series) -> pa.Array:
+    if cells.str.contains(r'["\\\x00-\x1f]').any():
+        cells = cells.map(lambda text: _quoted(text)[1:-1], na_action="ignore")
+    opening, closing = (pa.scalar(text, _TEXT) for text in (f', {_quoted(name)}: "', '"'))
+    return _concatenate(opening, pa.array(cells, _TEXT), closing).fill_null("")
+
+
+def _concatenate(*parts: pa.Array | pa.Scalar) -> pa.Array:
+    return pc.binary_join_element_wise(*parts, pa.scalar("", _TEXT))
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

@@ -1,0 +1,88 @@
+"""A load's files, understood and read into records."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from plotdb.errors import DataError
+from plotdb.ingest.headers import Column
+from plotdb.ingest.layouts.joining import JoinedFaults, Link, join
+from plotdb.ingest.layouts.options import CensusOptions
+from plotdb.ingest.layouts.records import parse_records
+from plotdb.ingest.layouts.sheets import Sheet, check_named_columns, records_plants, understand
+from plotdb.ingest.layouts.values import unit_of
+from plotdb.ingest.loading import Load
+from plotdb.ingest.readers import TextTable
+
+
+@dataclass(frozen=True)
+class CensusFile:
+    """A table of measurements, as read and as joined to any tables of stems."""
+
+    table: TextTable
+    sheet: Sheet
+    links: list[Link]
+
+    def records(self, job: Load, options: CensusOptions) -> pd.DataFrame:
+        return parse_records(self.sheet, options, JoinedFaults(job.faults, self.links), job.draft)
+
+
+def census_files(job: Load, options: CensusOptions) -> list[CensusFile]:
+    """The load's tables of measurements. Any other table is one of stems, and is joined to each."""
+    check_named_columns(job.tables, options)
+    sheets = [understand(table, options) for table in job.tables]
+    measured = [sheet for sheet in sheets if records_plants(sheet, job.kind)]
+    if not measured and job.kind == "plants":
+        measured = sheets
+    if not measured:
+        table = sheets[0].table
+        raise DataError(
+            f"{table.name} has no column for dbh, girth or status. Its columns are "
+            f"{', '.join(table.frame.columns[:40])}. Name one with --column dbh=HEADER, or a column per census "
+            "with --column 'dbh=dbh{census}'. A table of stems is loaded together with its measurements, "
+            "and plants with no dbh by `plotdb load plants`."
+        )
+    lists = [sheet for sheet in sheets if not any(sheet is other for other in measured)]
+    files = [_joined(job, sheet, lists, options) for sheet in measured]
+    _describe(job, files, options)
+    return files
+
+
+def count_padding(job: Load, files: list[CensusFile], stored: pd.DataFrame) -> None:
+    """Count as padding each row that gave no record. `stored` has each record's `file` and `source_row`."""
+    used: dict[TextTable, list[pd.Series]] = {table: [] for table in job.tables}
+    for at, file in enumerate(files):
+        rows = stored.loc[stored["file"] == at, "source_row"]
+        used[file.table].append(rows)
+        for link in file.links:
+            used[link.stems].append(link.rows[link.rows.index.isin(rows)])
+    for table, parts in used.items():
+        idle = table.frame.index[~table.frame.index.isin(pd.concat(parts))].difference(job.faults.rows(table))
+        job.padding(table, idle)
+        if len(idle) and all(table is not file.table for file in files):
+            job.draft.warn(
+                f"{table.name}: {len(idle):,} rows are of stems with no measurement here, and count as "
+                f"padding; the first is row {idle[0]}."
+            )
+
+
+def _joined(job: Load, sheet: Sheet, lists: list[Sheet], options: CensusOptions) -> CensusFile:
+    table, links = sheet.table, []
+    # A table of stems must be joined before a table of the trees that it names.
+    for stems in sorted(lists, key=lambda stems: not stems.has("stem", "stem_id")):
+        joined, link = join(sheet, stems, job.faults)
+        sheet = understand(joined, options)
+        links.append(link)
+    return CensusFile(table, sheet, links)
+
+
+def _describe(job: Load, files: list[CensusFile], options: CensusOptions) -> None:
+    for file in files:
+        sheet = file.sheet
+        uses = {
+            use: Column(column.header, unit_of(sheet, use.split()[0], column.unit, options))
+            for use, column in sheet.uses().items()
+        }
+        job.understood(sheet.table, uses)
+    for name in dict.fromkeys(file.sheet.layout.name for file in files if file.sheet.layout.signs):
+        job.draft.note(f"Recognised as a {name}.")

@@ -1,0 +1,181 @@
+"""A sheet's rows as records, one for each stem and census."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from plotdb.errors import DataError, UsageError
+from plotdb.ingest.faults import Faults
+from plotdb.ingest.headers import unmatched
+from plotdb.ingest.layouts import dialects
+from plotdb.ingest.layouts.extras import as_json
+from plotdb.ingest.layouts.known import PLAIN, SIZES
+from plotdb.ingest.layouts.options import CensusOptions
+from plotdb.ingest.layouts.sheets import Sheet
+from plotdb.ingest.layouts.statuses import parse_statuses
+from plotdb.ingest.layouts.values import Values
+from plotdb.result import Draft
+
+_NAMES = ("plot", "census", "tag", "stem", "species", "quadrat", "layer", "stage", "codes")
+
+
+def parse_records(sheet: Sheet, options: CensusOptions, faults: Faults, draft: Draft) -> pd.DataFrame:
+    """Records indexed by row number, with no padding. `status` is missing where the row is blank."""
+    _require_fields(sheet)
+    others = unmatched(sheet.table, sheet.uses())
+    if not sheet.by_census:
+        records = _one_census(Values(sheet, options, faults, draft), others)
+        return records.assign(census=_census_labels(sheet, records["census"], options, faults, draft))
+    if options.census:
+        raise UsageError(f"{sheet.table.name} names its censuses in its headers, so leave out --census.")
+    parts = [
+        _one_census(Values(replace(sheet, columns=sheet.columns | own), options, faults, draft), others)
+        for own in sheet.by_census.values()
+    ]
+    return pd.concat(part.assign(census=label) for label, part in zip(sheet.by_census, parts, strict=True))
+
+
+def _require_fields(sheet: Sheet) -> None:
+    table = sheet.table
+    if not sheet.has("tag", "stem", "stem_id"):
+        raise DataError(
+            f"{table.name} has no column for tag. Its columns are {', '.join(table.frame.columns[:40])}. Name "
+            "the right one with --column tag=HEADER; if these are not its headers, give --header-row."
+        )
+    for pair in (("x", "y"), ("qx", "qy")):
+        for one, other in (pair, pair[::-1]):
+            if sheet.has(one) and not sheet.has(other):
+                raise DataError(
+                    f"{table.name} has a column for {one} but none for {other}. Name it with --column "
+                    f"{other}=HEADER, or load no positions with --column {one}=."
+                )
+
+
+def _one_census(values: Values, others: list[str]) -> pd.DataFrame:
+    statuses = _statuses(values)
+    observed = statuses["status"] != "padding"
+    if not observed.all():
+        table = values.sheet.table
+        values = replace(
+            values, sheet=replace(values.sheet, table=replace(table, frame=table.frame[observed]))
+        )
+        statuses = statuses[observed]
+    sheet = values.sheet
+    records = _fields(values).assign(**statuses)
+    _identify(values, records)
+    sizes = records[["dbh_cm", "basal_diameter_cm", "height_m", "stage"]]
+    if sheet.has("dbh", "girth"):
+        sizes = records[["dbh_cm"]]
+    seen = sizes.notna().any(axis=1) if sheet.has(*SIZES) else not sheet.has("status")
+    records["status"] = records["status"].mask(records["status"].isna() & seen, "alive")
+    records["has_status"] = sheet.has("status")
+    kept = {header: sheet.table.frame[header] for header in others}
+    kept |= _half_positions(values, records) | _telling_codes(records)
+    dialects.adapt(values, records, kept)
+    return records.assign(extra=as_json(kept, records.index)).drop(
+        index=records.index[records["status"] == "padding"]
+    )
+
+
+def _statuses(values: Values) -> pd.DataFrame:
+    sheet = values.sheet
+    if "status" not in sheet.columns:
+        if values.options.status and not sheet.has("status"):
+            raise UsageError(
+                f"--status explains codes, but {sheet.table.name} has no status column. "
+                "Name it with --column status=HEADER."
+            )
+        return pd.DataFrame(index=sheet.table.frame.index, columns=["status_code", "status"], dtype="str")
+    header = sheet.columns["status"].header
+    return parse_statuses(
+        sheet.table, header, sheet.layout, values.options.status, values.faults, values.draft
+    )
+
+
+def _fields(values: Values) -> pd.DataFrame:
+    hom_m = values.length("hom", "m")
+    fields = {
+        **{name: values.text(name) for name in _NAMES},
+        **{name: values.length(name, "m", signed=True) for name in ("x", "y", "qx", "qy")},
+        "tree_source": values.text("tree_id"),
+        "stem_source": values.text("stem_id"),
+        "sex": values.sex(),
+        "date": values.date(),
+        "dbh_cm": values.dbh_cm(),
+        "hom_m": hom_m.where(hom_m > 0),
+        "height_m": values.length("height", "m"),
+        "basal_diameter_cm": values.length("basal_diameter", "cm"),
+        "fruits": values.count("fruits"),
+        "seedling": values.flag("seedling"),
+    }
+    if values.options.species:
+        fields["species"] = fields["species"].fillna(values.options.species)
+    return pd.DataFrame(fields, copy=False)
+
+
+def _identify(values: Values, records: pd.DataFrame) -> None:
+    """Give every record a tag and a stem tag, which is empty where stems have none."""
+    sheet = values.sheet
+    values.required("plot")
+    if not sheet.has("tag"):
+        field = "stem" if sheet.has("stem") else "stem_id"
+        values.required(field)
+        records["tag"], records["stem"] = values.text(field), records["tag"]
+    elif records["tag"].hasnans or "tag" in sheet.parts:
+        source = records["tree_source"].fillna(records["stem_source"])
+        values.required("tag", among=source.isna())
+        records["tag"] = records["tag"].fillna("#" + source)
+    records["stem"] = records["stem"].fillna("")
+    records["stems_have_ids"] = sheet.has("stem_id")
+    if not sheet.has("stem", "stem_id"):
+        records["stem_source"] = records["tree_source"]
+
+
+def _half_positions(values: Values, records: pd.DataFrame) -> dict[str, pd.Series]:
+    """One coordinate is no position. It is kept as written, so that the measurement need not be refused."""
+    sheet, kept = values.sheet, {}
+    for pair in (["x", "y"], ["qx", "qy"]):
+        half = records[pair[0]].isna() != records[pair[1]].isna()
+        if half.any():
+            records.loc[half, pair] = None
+            kept |= {f"lone_{name}": values.text(name).where(half) for name in pair}
+            values.draft.warn(
+                f"{sheet.table.name}: {half.sum():,} rows have only one of {' and '.join(pair)}, and so no "
+                f"position; the first is row {half.idxmax()}."
+            )
+    return kept
+
+
+def _telling_codes(records: pd.DataFrame) -> dict[str, pd.Series]:
+    """A code such as `cut` or G says more than its status does."""
+    plain = records["status_code"].str.lower().isin(["alive", "dead", "missing", "a", "d", "m"])
+    return {} if plain.all() else {"status_code": records["status_code"].mask(plain)}
+
+
+def _census_labels(
+    sheet: Sheet, written: pd.Series, options: CensusOptions, faults: Faults, draft: Draft
+) -> pd.Series:
+    """The census of each record: by --census, by its column, or in a ForestGEO table by the file's name."""
+    table, labels = sheet.table, sorted(written.dropna().unique())
+    if options.census and len(labels) > 1:
+        raise UsageError(
+            f"{table.name} names {len(labels)} censuses ({', '.join(labels[:5])}), so --census does not fit. "
+            "Leave it out, or add --column census= to load them as one census."
+        )
+    label = options.census
+    if sheet.layout is not PLAIN and not label and len(labels) == 1:
+        label = labels[0]
+    elif sheet.layout is not PLAIN and not label and not labels:
+        number = re.search(r"(\d+)\D*$", table.name)
+        if label := number and number[1]:
+            draft.note(f"{table.name} is census {label}, going by its name.")
+    if label:
+        return pd.Series(label, written.index, dtype="str")
+    if not sheet.has("census"):
+        raise DataError(
+            f"{table.name} does not say which census it is. Give --census LABEL, or name the column with "
+            "--column census=HEADER; for a column per census, give --column 'dbh=dbh{census}'."
+        )
+    faults.add(table, written.isna(), sheet.columns["census"].header, "no census", "Fill in the cell.")
+    return written
