@@ -58,6 +58,10 @@ def coverage(stands, trees, replicates, **forms):
 
 
 if __name__ == "__main__":
-    stands, trees, replicates = map(int, sys.argv[1:])
-    for forms in ({}, {"growth": "aic", "mortality_degree": "aic"}, {"from_frequencies": True}):
-        print(forms or "linear growth, quadratic mortality", coverage(stands, trees, replicates, **forms))
+    forms = {
+        "curves": {},
+        "aic": {"growth": "aic", "mortality_degree": "aic"},
+        "frequencies": {"from_frequencies": True},
+    }
+    model, stands, trees, replicates = sys.argv[1:]
+    print(coverage(int(stands), int(trees), int(replicates), **forms[model]))

@@ -28,9 +28,9 @@ def peculiarities(transitions: Floats, fecundity: Floats, labels: Sequence[str])
 
     found = []
     if (over := survival > 2 - CERTAIN_SURVIVAL).any():
-        rates = ", ".join(f"{rate:.5g}" for rate in survival[over])
+        sums = ", ".join(f"{total:.5g}" for total in survival[over])
         found.append(
-            f"survival is over 1 in {named(over)} ({rates}); look for a slip in typing or rounding, "
+            f"survival is over 1 in {named(over)} ({sums}); look for a slip in typing or rounding, "
             "or for reproduction counted as survival"
         )
     if (immortal := (survival >= CERTAIN_SURVIVAL) & ~over).any():
@@ -38,7 +38,7 @@ def peculiarities(transitions: Floats, fecundity: Floats, labels: Sequence[str])
             f"no individual ever dies in {named(immortal)} (survival is 1), which can hold lambda at 1 or "
             "more; if too few were watched to see a death, merge classes"
         )
-    if (empty := ~matrix.any(axis=0)).any():
+    if (empty := matrix.sum(axis=0) == 0).any():
         found.append(
             f"the column of {named(empty)} is empty: nothing there survives or reproduces; if no "
             "individual was observed there, merge classes"

@@ -72,4 +72,5 @@ def _pieces(bounds: Floats, cuts: Floats, sizes: Weibull, curve: Curve) -> tuple
 
 def _sum_by(group: np.ndarray, values: Floats, groups: int) -> Floats:
     flat = group + groups * np.arange(len(group))[:, None]
-    return np.bincount(flat.ravel(), values.ravel(), minlength=groups * len(group)).reshape(-1, groups)
+    sums = np.bincount(flat.ravel(), values.ravel(), minlength=groups * len(group))
+    return np.asarray(sums, dtype=float).reshape(-1, groups)

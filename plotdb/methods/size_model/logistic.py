@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy.special import expit, ndtri
 
 from plotdb.methods.glm import fit_glm
@@ -48,7 +49,7 @@ class LogisticCurve:
         return np.log(held) if self.in_logs else held
 
     def _logit(self, dbh: Floats) -> Floats:
-        return np.polynomial.polynomial.polyval(self._size(dbh), self.coefficients.T[..., None], tensor=False)
+        return np.asarray(polyval(self._size(dbh), self.coefficients.T[..., None], tensor=False), dtype=float)
 
 
 def fit_mortality(tally: Tally, lost: Flags, degree: MortalityDegree) -> LogisticCurve:

@@ -131,7 +131,7 @@ def _from_frequencies(trees: PeriodTrees, model: PeriodModel, weights: Floats) -
         overstory = fit_overstory(Tally(trees.dbh, weights), trees.overstory)
     members = np.eye(classes)[start]
     parents = (weights * _reproductive(trees, model, overstory)) @ members
-    empty = np.isnan(transitions).any(axis=(1, 2))
+    empty = np.isnan(transitions.sum(axis=(1, 2)))
     failures = {"a size class had no trees (use fewer --classes, or --method curves)": empty}
     return transitions, ratio(parents, weights @ members), parents.sum(axis=1), failures
 
@@ -139,5 +139,5 @@ def _from_frequencies(trees: PeriodTrees, model: PeriodModel, weights: Floats) -
 def _reproductive(trees: PeriodTrees, model: PeriodModel, overstory: LogisticCurve | None) -> Floats:
     """Whether each tree reproduces; for one whose canopy layer is unrecorded, the chance that it does."""
     if overstory is None:
-        return (size_class(trees.dbh, [model.reproductive_dbh]) != NO_CLASS).astype(float)
+        return (size_class(trees.dbh, [model.reproductive_dbh or np.inf]) != NO_CLASS).astype(float)
     return np.where(np.isnan(trees.overstory), overstory.probability(trees.dbh), trees.overstory)

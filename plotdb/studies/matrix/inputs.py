@@ -115,7 +115,8 @@ class LifeCycle:
 
 def life_cycles(study: Study, options: Options) -> list[LifeCycle]:
     """Every matrix, split into transitions and fecundity, with the classes of the first."""
-    sources, found = [options.file, *options.other], []
+    sources = [options.file, *options.other]
+    found: list[LifeCycle] = []
     stems = [source.stem if isinstance(source, Path) else "" for source in sources]
     for at, source in enumerate(sources):
         name = stems[at] if stems[at] and stems.count(stems[at]) == 1 else f"matrix {at + 1}"

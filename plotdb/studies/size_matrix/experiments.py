@@ -37,7 +37,7 @@ def add_experiments(
     upper_limits = _add_regimes(found, estimates, years, options)
     annual = {name: matrix.annual_rate(estimates[name].growth_rate[1:], years[name]) for name in phases}
     lower, upper = percentile_limits(annual[OPEN] - annual[CLOSED])
-    _add_hypotheses(found, phases, rates_differ=lower > 0 or upper < 0, declines=(upper_limits < 1).all())
+    _add_hypotheses(found, phases, rates_differ=lower > 0 or upper < 0, declines=all(upper_limits < 1))
     groups = _size_groups(found, bounds, options)
     for name, phase in phases.items():
         _add_scalings(found, name, phase, groups, options)
