@@ -1,5 +1,7 @@
 """Which gaps were open at a census, and which stems and quadrats lay in them."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -104,11 +106,34 @@ def quadrat_canopy(conn: Connection, census: Census, border_m: float = 0) -> pd.
     query = "SELECT id, geometry_wkt FROM quadrat WHERE plot_id = :plot"
     quadrats = read_frame(conn, query, plot=census.plot.id)
     centres = shapely.centroid(shapely.from_wkt(quadrats["geometry_wkt"].to_numpy(object, na_value=None)))
-    cover = gap_cover(conn, census)
+    return _canopy(gap_cover(conn, census), centres, border_m).set_axis(quadrats["id"])
+
+
+def classed(
+    conn: Connection, census: Census, kind: Literal["stems", "quadrats"], border_m: float
+) -> pd.DataFrame:
+    """Every stem or quadrat of the plot by name, with its `canopy` as in `quadrat_canopy`."""
+    if kind == "quadrats":
+        query = "SELECT id, transect, name AS quadrat FROM quadrat WHERE plot_id = :plot"
+        found = read_frame(conn, query, plot=census.plot.id).set_index("id")
+        return found.assign(canopy=quadrat_canopy(conn, census, border_m)).sort_values(
+            ["transect", "quadrat"]
+        )
+    query = """SELECT t.tag, s.tag AS stem, s.x_m AS x, s.y_m AS y
+               FROM stem s JOIN tree t ON t.id = s.tree_id WHERE t.plot_id = :plot"""
+    found = read_frame(conn, query, {"x": "float64", "y": "float64"}, plot=census.plot.id)
+    points = np.where(found["x"].notna(), shapely.points(found[["x", "y"]].fillna(0).to_numpy()), None)
+    return found.assign(canopy=_canopy(gap_cover(conn, census), points, border_m)).sort_values(
+        ["tag", "stem"]
+    )
+
+
+def _canopy(cover: BaseGeometry, points: np.ndarray, border_m: float) -> pd.Series:
     shapely.prepare(cover)
-    within = [shapely.dwithin(cover, centres, reach + DISTANCE_TOLERANCE_M) for reach in (0, border_m)]
-    classes = pd.Series(np.select(within, ["gap", "border"], "closed"), quadrats["id"], dtype="str")
-    return classes.mask(shapely.is_missing(centres))
+    within = [shapely.dwithin(cover, points, reach + DISTANCE_TOLERANCE_M) for reach in (0, border_m)]
+    return pd.Series(np.select(within, ["gap", "border"], "closed"), dtype="str").mask(
+        shapely.is_missing(points)
+    )
 
 
 def _least_width_m(shape: BaseGeometry | None) -> float:

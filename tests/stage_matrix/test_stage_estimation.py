@@ -19,8 +19,8 @@ def test_bootstrap_variances_are_binomial():
     end = np.repeat([1, DIED], [140, 60])
     fates = Fates(np.arange(200), np.zeros(200, int), np.ones(200, int), end)
     replicates = Sample(2, 1, 1.0, fates, NOBODY, NOBODY, NOBODY).bootstrap(1050, np.random.default_rng(1))
-    assert len(replicates) == 1050
-    assert replicates[:, 0, 1, 1].var() == pytest.approx(0.7 * 0.3 / 200, rel=0.12)
+    assert len(replicates.seeds) == 1050
+    assert replicates.transitions[:, 0, 1, 1].var() == pytest.approx(0.7 * 0.3 / 200, rel=0.12)
 
 
 @pytest.mark.parametrize("truth", [(0.6, 0.7), (0.0, 0.9), (0.3, 1.2)])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plotdb.methods.bootstrap import resampling_weights
-from plotdb.methods.stages.life_cycle import Floats, LifeCycle
+from plotdb.methods.stages.life_cycle import Floats, LifeCycle, Projection
 
 Integers = NDArray[np.intp]
 
@@ -71,20 +71,17 @@ class Sample:
         quadrats = None if self.counts is None else np.ones(self.counts.quadrat.max(initial=0) + 1)
         return self._life_cycle(np.ones(self._plants), quadrats)
 
-    def bootstrap(self, replicates: int, rng: np.random.Generator) -> Floats:
-        """Each replicate's transitions and seeds as (replicates, 2 or 3, stages, stages), the seeds last.
-
-        Whole plants are redrawn, with all of their years, and so are whole quadrats.
-        """
+    def bootstrap(self, replicates: int, rng: np.random.Generator) -> Projection:
+        """A stack of replicates. Whole plants are redrawn, with all of their years, and so are quadrats."""
         batches = []
         for done in range(0, replicates, _REPLICATES_AT_ONCE):
             size = min(_REPLICATES_AT_ONCE, replicates - done)
             plants, quadrats = resampling_weights(self._plants, size, rng), None
             if self.counts is not None:
                 quadrats = resampling_weights(self.counts.quadrat.max(initial=0) + 1, size, rng)
-            step = self._life_cycle(plants, quadrats).projection
-            batches.append(np.concatenate([step.transitions, step.seeds[:, None]], axis=1))
-        return np.concatenate(batches)
+            batches.append(self._life_cycle(plants, quadrats).projection)
+        transitions, seeds = zip(*((batch.transitions, batch.seeds) for batch in batches), strict=True)
+        return Projection(np.concatenate(transitions), np.concatenate(seeds), self.female_share)
 
     def followed(self) -> Floats:
         """The plants behind each column of transitions, as (sexes, stages); seeds for the first."""

@@ -18,6 +18,7 @@ class Projection:
 
     `transitions` is (sexes, states, states), females first. `seeds` is (states, states): the seeds of both
     sexes that one female contributes. With one sex, every plant is a mother and `female_share` is 1.
+    Both arrays may have a leading axis of bootstrap replicates.
     """
 
     transitions: Floats
@@ -32,10 +33,10 @@ class Projection:
     @property
     def full_matrix(self) -> Floats:
         """Females' states, then males', as in the paper's Table 2."""
-        if len(self.transitions) == 1:
+        if self.transitions.shape[-3] == 1:
             return self.female_matrix
         sons = (1 - self.female_share) * self.seeds
-        return np.block([[self.female_matrix, np.zeros_like(sons)], [sons, self.transitions[1]]])
+        return np.block([[self.female_matrix, np.zeros_like(sons)], [sons, self.transitions[..., 1, :, :]]])
 
 
 @dataclass(frozen=True)

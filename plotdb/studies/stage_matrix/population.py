@@ -1,0 +1,229 @@
+"""Each plant's passage through each interval, with the canopy and light that it had."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from plotdb.errors import DataError, UsageError, choices
+from plotdb.queries import gaps, stages
+from plotdb.queries.fates import fates
+from plotdb.queries.plots import Interval
+from plotdb.store.geometry import inside
+from plotdb.studies.selection import Selection
+from plotdb.studies.stage_matrix.options import StageOptions
+from plotdb.studies.stage_matrix.plants import (
+    JUVENILE,
+    SEED,
+    SEEDLING,
+    TOO_SMALL,
+    Plants,
+    as_numbers,
+    field_column,
+    whole_plants,
+)
+from plotdb.studies.study import Study
+
+_IN_GAP = {"gap": 1, "1": 1, "true": 1, "t": 1, "yes": 1, "y": 1, "open": 1}
+_IN_GAP |= dict.fromkeys(["closed", "0", "false", "f", "no", "n", "understorey", "understory", "canopy"], 0)
+
+
+@dataclass(frozen=True)
+class Population:
+    """`steps` has a row for each plant and interval, and `counts` for each quadrat and interval.
+
+    Both have `interval` (its place in `intervals`), and `gap` and `bright`, which are 1, 0 or NaN.
+    """
+
+    intervals: list[Interval]
+    stages: list[str]
+    first_adult: int
+    two_sexes: bool
+    size_name: str | None
+    steps: pd.DataFrame
+    counts: pd.DataFrame | None
+    selection: Selection
+
+
+def population(study: Study, options: StageOptions) -> Population:
+    selection = Selection(study, options)
+    ramets = stages.live_ramets(study.conn, selection.censuses, selection.species.values())
+    censuses = [census for census in selection.censuses if (ramets["census_id"] == census.id).any()]
+    if len(censuses) < 2:
+        raise DataError(
+            f"Transitions need these plants alive at two censuses, but plot {selection.plot.name} has them at "
+            f"{len(censuses)}. Check --species, --from and --to, or load more with `plotdb load plants`."
+        )
+    species = list(selection.species.values()) or stages.species_of_plants(study.conn, selection.plot)
+    if len(species) > 1:
+        study.warn(
+            f"The plants of {len(species)} species are pooled in one life cycle. Choose with --species."
+        )
+    intervals = selection.between(list(zip(censuses, censuses[1:], strict=False)))
+    plants = whole_plants(study, ramets, options)
+    steps = pd.concat(
+        [
+            _steps(study, selection, plants, interval).assign(interval=at)
+            for at, interval in enumerate(intervals)
+        ],
+        ignore_index=True,
+    )
+    counts = _counts(study, intervals, species, plants, options)
+    _place(study, intervals, [steps] if counts is None else [steps, counts], options)
+    untagged = [SEED] if counts is None else [SEED, SEEDLING, JUVENILE]
+    first_adult = len(untagged) + plants.stages.index(_first_adult(plants, options))
+    steps = _with_seeds(study, steps, plants.stages[first_adult - len(untagged) :], options)
+    names = [*untagged, *plants.stages]
+    return Population(
+        intervals, names, first_adult, _two_sexes(steps, options), plants.size_name, steps, counts, selection
+    )
+
+
+def _steps(study: Study, selection: Selection, plants: Plants, interval: Interval) -> pd.DataFrame:
+    """Fates by the rules of counting, with stages in the place of diameters."""
+    found = fates(study.conn, interval, 0, species_ids=selection.species.values())
+    start, end = (
+        plants.records.xs(census.id, level="census_id").reindex(found["tree_id"]).set_axis(found.index)
+        for census in (interval.start, interval.end)
+    )
+    steps = found[["tree_id", "tag", "x", "y", "fate"]].join(
+        start[["sex", "quadrat_id", "extra"]].fillna(end)
+    )
+    for column in ("stage", "size", "fruits"):
+        steps[f"{column}_start"], steps[f"{column}_end"] = start[column], end[column]
+    small_start, small_end = start["stage"] == TOO_SMALL, end["stage"] == TOO_SMALL
+    steps["fate"] = steps["fate"].mask((steps["fate"] == "survived") & small_end, "shrank")
+    steps["fate"] = steps["fate"].mask(
+        small_start & (steps["fate"] == "survived") & end["stage"].notna(), "recruited"
+    )
+    steps[["stage_start", "stage_end"]] = steps[["stage_start", "stage_end"]].replace(TOO_SMALL, np.nan)
+    # An unmeasured survivor keeps its stage, but a seedling of the year cannot stay one.
+    kept = steps["stage_start"]
+    if len(plants.stages) > 1 and plants.stages[0].casefold() == SEEDLING:
+        kept = kept.replace(plants.stages[0], plants.stages[1])
+    steps["stage_end"] = steps["stage_end"].fillna(kept.where(steps["fate"] == "survived"))
+    from_seed = end["seedling"].eq(True) if plants.records["seedling"].any() else end["stage"].notna()
+    steps["offspring"] = (steps["fate"] == "recruited") & from_seed & steps["stage_end"].notna()
+    steps["unstaged"] = start["stage"].isna() & (steps["fate"] != "recruited")
+    return steps
+
+
+def _counts(
+    study: Study, intervals: list[Interval], species: list[int], plants: Plants, options: StageOptions
+) -> pd.DataFrame | None:
+    tagged = {SEEDLING, JUVENILE} & set(map(str.casefold, plants.stages))
+    if options.young == "tagged" or (tagged and options.young is None):
+        return None
+    if tagged:
+        raise UsageError(
+            f"Plants of stage {min(tagged)} are tagged, so --young counted would count them twice."
+        )
+    found = pd.concat(
+        [
+            stages.quadrat_counts(study.conn, interval, species).assign(interval=at)
+            for at, interval in enumerate(intervals)
+        ],
+        ignore_index=True,
+    )
+    if found.empty and options.young:
+        raise DataError(
+            "No quadrat has seedling counts of this species at two successive censuses of the plants. Load "
+            "them with `plotdb load seedlings`, under the same census labels."
+        )
+    if found.empty:
+        return None
+    found["area_m2"] = found["area_m2"].fillna(options.quadrat_area or np.nan)
+    if found["area_m2"].hasnans:
+        raise DataError(
+            "Seedling counts must be scaled to the plot, but some quadrats have no outline. Give their area "
+            "with --quadrat-area, outline them with `plotdb load quadrats`, or ignore them with --young tagged."
+        )
+    return found.assign(extra=pd.Series(dtype="str"))
+
+
+def _place(
+    study: Study, intervals: list[Interval], frames: list[pd.DataFrame], options: StageOptions
+) -> None:
+    """Add `gap` and `bright` to each frame, as they were at the start of each row's interval."""
+    for frame in frames:
+        frame["gap"] = frame["bright"] = np.nan
+    if options.light:
+        for frame, text in zip(frames, _variable(study, intervals, frames, options.light), strict=True):
+            light = as_numbers(text, f"--light {options.light}")
+            frame["bright"] = (light >= options.light_threshold).astype(float).where(light.notna())
+    if options.canopy:
+        for frame, text in zip(frames, _variable(study, intervals, frames, options.canopy), strict=True):
+            frame["gap"] = text.str.casefold().map(_IN_GAP).astype(float)
+            if len(odd := text[text.notna() & frame["gap"].isna()]):
+                raise DataError(
+                    f"--canopy {options.canopy} holds {odd.iloc[0]!r}. Write gap or closed, or 1 or 0."
+                )
+    elif gaps.surveys(study.conn, intervals[0].start.plot):
+        for at, interval in enumerate(intervals):
+            try:
+                cover = gaps.gap_cover(study.conn, interval.start)
+            except DataError as error:
+                study.warn(str(error), "costs")
+                continue
+            for frame in frames:
+                rows = frame[(frame["interval"] == at) & frame["x"].notna()]
+                frame.loc[rows.index, "gap"] = inside(cover, rows["x"], rows["y"]).astype(float)
+
+
+def _variable(
+    study: Study, intervals: list[Interval], frames: list[pd.DataFrame], name: str
+) -> list[pd.Series]:
+    """For each frame, a column recorded with the plant, or else the condition of its quadrat."""
+    by_interval = [stages.conditions(study.conn, interval.start, name) for interval in intervals]
+    conditions = pd.concat(by_interval, keys=range(len(intervals))).to_dict()
+    found = []
+    for frame in frames:
+        keys = zip(frame["interval"], frame["quadrat_id"], strict=True)
+        values = pd.Series([conditions.get(key) for key in keys], frame.index, dtype="str")
+        own = field_column(frame, name)
+        found.append(values if own is None else own.fillna(values))
+    if all(values.isna().all() for values in found):
+        raise UsageError(
+            f"Neither the plants nor their quadrats have a column {name!r}. Load it with the plants, or with "
+            "`plotdb load quadrats`."
+        )
+    return found
+
+
+def _first_adult(plants: Plants, options: StageOptions) -> str:
+    if options.first_adult is not None:
+        if options.first_adult not in plants.stages:
+            known = choices(options.first_adult, plants.stages)
+            raise UsageError(f"--first-adult names no tagged stage: {options.first_adult!r}. {known}")
+        return options.first_adult
+    records = plants.records
+    fruiting = set(records.loc[(records["fruits"] > 0) & ~records["seedling"], "stage"])
+    if first := next((stage for stage in plants.stages if stage in fruiting), None):
+        return first
+    raise DataError(
+        "No plant of any stage bore fruit, so the adults are unknown. Load fruit counts (--column fruits=HEADER), "
+        f"or name the smallest adults with --first-adult, to have all breed alike. {choices('', plants.stages)}"
+    )
+
+
+def _with_seeds(study: Study, steps: pd.DataFrame, adults: list[str], options: StageOptions) -> pd.DataFrame:
+    uncounted = not (steps[["fruits_start", "fruits_end"]] > 0).any(axis=None)
+    if uncounted:
+        study.warn(
+            "No fruits were recorded, so all adults are taken to breed alike, and 'seeds' count adults."
+        )
+    for when in ("start", "end"):
+        alike = steps[f"stage_{when}"].isin(adults) & (steps["sex"] != "male")
+        steps[f"seeds_{when}"] = (
+            alike.astype(float) if uncounted else steps[f"fruits_{when}"] * options.seeds_per_fruit
+        )
+    return steps
+
+
+def _two_sexes(steps: pd.DataFrame, options: StageOptions) -> bool:
+    both_recorded = (steps["sex"] == "male").any() and steps["sex"].isin(["female", "both"]).any()
+    if options.sexes == 2 and not both_recorded:
+        raise DataError(
+            "--sexes 2 needs plants recorded as female and as male. Load them with --column sex=HEADER."
+        )
+    return bool(both_recorded) and options.sexes != 1
