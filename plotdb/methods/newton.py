@@ -16,6 +16,7 @@ MAX_STEPS = 200
 FLAT = 1e-8  # a step that promises less gain in log likelihood than this is the last
 ALIASED = 1e-10  # a column whose own share of its information is less than this adds nothing
 STILL_MOVING = 1e-3  # on the scale of the linear predictor
+ADRIFT = 1e3  # a standard error, on that scale, which shows that separation left nothing to estimate from
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,13 @@ def maximise(likelihood: Likelihood, start: Floats, spans: Floats) -> Fit:
         active = active[~finished[active]]
         if not active.size:
             break
+    covariance = covariance_from(information, aliased)
     infinite = np.abs(step) * spans > STILL_MOVING
+    adrift = np.abs(np.diagonal(covariance, axis1=1, axis2=2)) * spans**2 > ADRIFT**2
+    infinite |= infinite.any(axis=1, keepdims=True) & adrift
     return Fit(
         coefficients=np.where(aliased, np.nan, coefficients),
-        covariance=covariance_from(information, aliased),
+        covariance=covariance,
         log_likelihood=value,
         converged=finished & ~infinite.any(axis=1),
         aliased=aliased,

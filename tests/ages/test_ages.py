@@ -10,7 +10,6 @@ from plotdb.demo import ages as demo
 from plotdb.errors import DataError, UsageError
 from plotdb.report.figures.style import pictures
 
-
 TABLE_1 = bundled("analyses") / "age-structure-table-1.csv"
 # Table 2 of "Estimating Demographic Rates of Long-Lived Trees" (1990), and the same to one more figure.
 PRINTED = [504.5, 0.46, 0.99, 0.26, 1.51, 0.50, 1.39, 0.42, 0.82]

@@ -56,8 +56,8 @@ def diagnose_models(study: Study, models: pd.DataFrame) -> None:
             f"is null. {_IF_CONSTANT[term]}"
         )
         explanations[f"{SEPARATION} by {term}"] = (
-            f"{term} separates deaths from survivors (as when no tree with such a neighbour died), so its "
-            f"effect has no finite estimate and is null. This separation needs more deaths. {_MORE_TREES}"
+            f"there is separation by {term}: it divides deaths from survivors (as when all with such a "
+            f"neighbour lived), so its effect has no finite estimate and is null. {_MORE_TREES}"
         )
     for problem, explanation in explanations.items():
         affected = models[models["problem"].str.contains(problem, regex=False)]

@@ -78,11 +78,9 @@ def _hazard_ratios(models: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ranked(models: pd.DataFrame) -> pd.DataFrame:
-    """Rank the models that estimate the most terms: losing a term must not win a model 2 points of AIC."""
-    estimated = models[list(TERMS)].notna()
-    usable = estimated[["disturbance", "crowding"]].any(axis=1)
-    terms = estimated.sum(axis=1).where(usable)
-    aic = models["aic"].where(terms == terms.max())
+    """Rank the models that estimate crowding, where the definitions differ; failing any, disturbance."""
+    term = "crowding" if models["crowding"].notna().any() else "disturbance"
+    aic = models["aic"].where(models[term].notna())
     delta = (aic - aic.min()).round(9)  # so that identical models tie exactly
     support = np.exp(-delta / 2)
     models = models.assign(
