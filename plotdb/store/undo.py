@@ -57,5 +57,5 @@ def _as_left(change: Change, steps: Sequence[Step], may_be_gone: bool) -> Iterat
         elif row or not may_be_gone:
             raise DataError(
                 f"Change {step.change_id} cannot be undone exactly: the {step.table.name} row {step.key} has "
-                "since been altered outside plotdb. Nothing was changed; set its values with `plotdb correct`."
+                "since been altered outside plotdb. Nothing was changed; mend it with `plotdb correct`."
             )

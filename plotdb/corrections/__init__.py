@@ -1,0 +1,1 @@
+"""Correcting records, showing their history, and undoing changes."""
