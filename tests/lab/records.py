@@ -1,7 +1,11 @@
 """A few simulated records in every table, with the values that are hardest to carry exactly."""
 
-from sqlalchemy import MetaData, inspect
+from datetime import date
 
+from sqlalchemy import inspect
+
+from plotdb.store import versions
+from plotdb.store.bulk import read_frame, write_frame
 from plotdb.store.engines import Access
 from plotdb.store.schema import history, metadata
 
@@ -85,24 +89,41 @@ def fill(db):
     return db
 
 
+def census_rows(trees, census="1"):
+    """A simulated census in the plain CSV layout."""
+    when = {"census": census, "date": f"{2000 + 5 * int(census)}-07-01", "species": "acru", "status": "alive"}
+    return [
+        when | {"tag": f"t{i}", "x": i % 20, "y": i // 20, "dbh_cm": 5 + i % 37 + int(census)}
+        for i in range(trees)
+    ]
+
+
 def correct(db, dbh_cm, reason="Misread tape"):
     with db.changing("correct", reason) as change:
         change.update(metadata.tables["measurement"], [{"stem_id": 1, "census_id": 2, "dbh_cm": dbh_cm}])
 
 
+def at_revision(db, revision, source):
+    """Builds an older schema in `db`, with as much of `source`'s records as that can hold."""
+    with source.reading() as today, db.transaction(Access.REBUILD, create=True) as conn:
+        versions.migrate(conn, revision)
+        for table in versions.schema_at(revision).tables:
+            rows = read_frame(today, metadata.tables[table.name].select())
+            write_frame(conn, table, rows.filter(table.c.keys()))
+    return db
+
+
 def contents(db, without=()):
-    """Every row of every table, whatever the schema version, but for the columns or tables named."""
+    """Every row of every table, of any schema version, but for the tables and columns named."""
     with db.transaction(Access.READ) as conn:
-        found = MetaData()
-        found.reflect(conn, only=[name for name in inspect(conn).get_table_names() if name not in without])
-        return {
-            name: sorted(
-                (
-                    {k: v for k, v in row.items() if k not in without}
-                    for row in conn.execute(table.select()).mappings()
-                ),
-                key=repr,
-            )
-            for name, table in found.tables.items()
-            if name not in without
-        }
+        found = {}
+        for name in set(inspect(conn).get_table_names()) - set(without):
+            rows = conn.exec_driver_sql(f'SELECT * FROM "{name}"').mappings()
+            rows = [{k: _alike(v) for k, v in sorted(row.items()) if k not in without} for row in rows]
+            found[name] = sorted(rows, key=repr)
+        return found
+
+
+def _alike(value):
+    """Dates and flags as SQLite holds them."""
+    return value.isoformat() if isinstance(value, date) else int(value) if isinstance(value, bool) else value

@@ -23,6 +23,7 @@ from plotdb.version import __version__
 FORMAT = 1
 _MANIFEST = "manifest.json"
 _BLANK_SEAL = b"sha256 " + b"0" * 64
+_NO_COMMENT = b"\0\0"  # how a ZIP file without one ends
 _BYTES_AT_ONCE = 1 << 20
 
 _README = """\
@@ -120,7 +121,8 @@ class Archive:
         with self._refusing_damage():
             self._zipped = ZipFile(file)
             # One that was unpacked and zipped again has no seal, and stands on its tables' checksums.
-            if self._zipped.comment and self._zipped.comment != _seal(file):
+            file.seek(-len(_NO_COMMENT), 2)
+            if file.read() != _NO_COMMENT and self._zipped.comment != _seal(file):
                 raise ValueError("its checksum does not match")
             self.manifest = self._read_manifest()
             self._check_tables()
