@@ -15,7 +15,7 @@ from sqlalchemy import Connection
 
 from plotdb.errors import UsageError
 from plotdb.result import Result
-from plotdb.store import runs
+from plotdb.store import journal, runs
 from plotdb.studies.study import Study, StudyOptions
 from plotdb.version import __version__
 
@@ -115,7 +115,8 @@ def _data_differences(record: Record, last_change: int, conn: Connection) -> lis
             f"read ({record.database}, at change {last_change}). It is another database, or was restored "
             "from an earlier backup."
         ]
-    later = [change for change in runs.changes(conn) if change.id > last_change]
+    standing = set(journal.standing_since(conn, last_change))
+    later = [change for change in runs.changes(conn) if change.id in standing]
     lines = [
         f"  change {change.id}, {change.kind}, by {change.made_by} on {change.made_at[:10]}: {change.reason}"
         for change in later[:_MOST_CHANGES_NAMED]

@@ -4,6 +4,7 @@ from datetime import date
 
 from sqlalchemy import inspect
 
+import plotdb
 from plotdb.store import versions
 from plotdb.store.bulk import read_frame, write_frame
 from plotdb.store.engines import Access
@@ -99,8 +100,7 @@ def census_rows(trees, census="1"):
 
 
 def correct(db, dbh_cm, reason="Misread tape"):
-    with db.changing("correct", reason) as change:
-        change.update(metadata.tables["measurement"], [{"stem_id": 1, "census_id": 2, "dbh_cm": dbh_cm}])
+    plotdb.correct(db, plot="north", tag="000922", census="2", set={"dbh_cm": dbh_cm}, reason=reason)
 
 
 def at_revision(db, revision, source):

@@ -105,16 +105,19 @@ def test_an_editor_can_neither_alter_the_schema_nor_rewrite_history(lab, cli):
     assert (who, when > "2020") == (lab.name("editor"), True)
 
 
-def test_an_editor_loads_and_corrects_under_their_own_name(lab, write_csv):
+def test_an_editor_loads_corrects_and_undoes_under_their_own_name(lab, write_csv):
     db = lab.db("editor")
     rows = [*census_rows(150), census_rows(1)[0] | {"tag": "bad", "dbh_cm": "wide"}]
     plotdb.load_trees(db, write_csv(rows), plot="p", skip_invalid=True)
+    assert lab.execute(None, "SELECT reltuples FROM pg_class WHERE relname = 'measurement'") == [(156,)]
     correct(db, 9.0)
     plotdb.summary(db, plot="p")
+    plotdb.undo(db, 4, reason="Right after all")
+    plotdb.undo(db, 3, reason="Wrong plot")
     stored = contents(db)
-    assert [row["made_by"] for row in stored["change"]][2:] == [lab.name("editor")] * 2
+    assert len(stored["measurement"]) == 6
+    assert [row["made_by"] for row in stored["change"]][2:] == [lab.name("editor")] * 4
     assert {row["made_by"] for row in stored["run"]} == {lab.name("owner"), lab.name("editor")}
-    assert lab.execute(None, "SELECT reltuples FROM pg_class WHERE relname = 'measurement'") == [(156,)]
 
 
 def test_roles_are_changed_and_revoked(lab, cli):

@@ -91,8 +91,8 @@ CREATE TABLE change (
 	CONSTRAINT fk_change_undoes_id FOREIGN KEY(undoes_id) REFERENCES change (id), 
 	CONSTRAINT uq_change_undoes_id UNIQUE (undoes_id)
 );
-INSERT INTO "change" VALUES(1,'load trees','2026-12-21T15:58:42+00:00','simulated','Simulated records',NULL);
-INSERT INTO "change" VALUES(2,'correct','2026-12-21T15:58:43+00:00','simulated','Misread tape',NULL);
+INSERT INTO "change" VALUES(1,'load trees','2026-12-21T16:08:39+00:00','simulated','Simulated records',NULL);
+INSERT INTO "change" VALUES(2,'correct','2026-12-21T16:08:43+00:00','simulated','Misread tape',NULL);
 CREATE TABLE change_value (
 	change_id INTEGER NOT NULL, 
 	step INTEGER NOT NULL, 
@@ -106,25 +106,25 @@ CREATE TABLE change_value (
 	CONSTRAINT fk_change_value_change_id FOREIGN KEY(change_id) REFERENCES change (id)
 );
 INSERT INTO "change_value" VALUES(1,1,'plot','{}',NULL,NULL,'{"rows": 1, "first_id": 1, "last_id": 1}',NULL);
-INSERT INTO "change_value" VALUES(1,14,'neighbour_set','{}',NULL,NULL,'{"rows": 1, "first_id": 1, "last_id": 1}',NULL);
-INSERT INTO "change_value" VALUES(1,16,'gap','{}',NULL,NULL,'{"rows": 1, "first_id": 1, "last_id": 1}',NULL);
+INSERT INTO "change_value" VALUES(1,2,'census','{}',NULL,NULL,'{"rows": 3, "first_id": 1, "last_id": 3}',NULL);
 INSERT INTO "change_value" VALUES(1,3,'quadrat','{}',NULL,NULL,'{"rows": 1, "first_id": 1, "last_id": 1}',NULL);
-INSERT INTO "change_value" VALUES(1,5,'event','{}',NULL,NULL,'{"rows": 1, "first_id": 1, "last_id": 1}',NULL);
 INSERT INTO "change_value" VALUES(1,4,'quadrat_condition','{}',NULL,NULL,'{"rows": 10, "first_id": 1, "last_id": 10}',NULL);
+INSERT INTO "change_value" VALUES(1,5,'event','{}',NULL,NULL,'{"rows": 1, "first_id": 1, "last_id": 1}',NULL);
+INSERT INTO "change_value" VALUES(1,6,'species','{}',NULL,NULL,'{"rows": 2, "first_id": 1, "last_id": 2}',NULL);
+INSERT INTO "change_value" VALUES(1,7,'species_synonym','{}',NULL,NULL,'{"rows": 4}',NULL);
+INSERT INTO "change_value" VALUES(1,8,'tree','{}',NULL,NULL,'{"rows": 3, "first_id": 1, "last_id": 3}',NULL);
+INSERT INTO "change_value" VALUES(1,9,'former_tree_tag','{}',NULL,NULL,'{"rows": 1}',NULL);
+INSERT INTO "change_value" VALUES(1,10,'stem','{}',NULL,NULL,'{"rows": 3, "first_id": 1, "last_id": 3}',NULL);
 INSERT INTO "change_value" VALUES(1,11,'former_stem_tag','{}',NULL,NULL,'{"rows": 1}',NULL);
+INSERT INTO "change_value" VALUES(1,12,'measurement','{}',NULL,NULL,'{"rows": 6}',NULL);
 INSERT INTO "change_value" VALUES(1,13,'accepted_finding','{}',NULL,NULL,'{"rows": 1}',NULL);
+INSERT INTO "change_value" VALUES(1,14,'neighbour_set','{}',NULL,NULL,'{"rows": 1, "first_id": 1, "last_id": 1}',NULL);
 INSERT INTO "change_value" VALUES(1,15,'gap_survey','{}',NULL,NULL,'{"rows": 1}',NULL);
+INSERT INTO "change_value" VALUES(1,16,'gap','{}',NULL,NULL,'{"rows": 1, "first_id": 1, "last_id": 1}',NULL);
+INSERT INTO "change_value" VALUES(1,17,'seedling_count','{}',NULL,NULL,'{"rows": 2}',NULL);
+INSERT INTO "change_value" VALUES(1,18,'age_count','{}',NULL,NULL,'{"rows": 8}',NULL);
 INSERT INTO "change_value" VALUES(1,19,'aged_tree','{}',NULL,NULL,'{"rows": 1}',NULL);
 INSERT INTO "change_value" VALUES(1,20,'environment_history','{}',NULL,NULL,'{"rows": 1}',NULL);
-INSERT INTO "change_value" VALUES(1,9,'former_tree_tag','{}',NULL,NULL,'{"rows": 1}',NULL);
-INSERT INTO "change_value" VALUES(1,6,'species','{}',NULL,NULL,'{"rows": 2, "first_id": 1, "last_id": 2}',NULL);
-INSERT INTO "change_value" VALUES(1,17,'seedling_count','{}',NULL,NULL,'{"rows": 2}',NULL);
-INSERT INTO "change_value" VALUES(1,10,'stem','{}',NULL,NULL,'{"rows": 3, "first_id": 1, "last_id": 3}',NULL);
-INSERT INTO "change_value" VALUES(1,2,'census','{}',NULL,NULL,'{"rows": 3, "first_id": 1, "last_id": 3}',NULL);
-INSERT INTO "change_value" VALUES(1,8,'tree','{}',NULL,NULL,'{"rows": 3, "first_id": 1, "last_id": 3}',NULL);
-INSERT INTO "change_value" VALUES(1,7,'species_synonym','{}',NULL,NULL,'{"rows": 4}',NULL);
-INSERT INTO "change_value" VALUES(1,12,'measurement','{}',NULL,NULL,'{"rows": 6}',NULL);
-INSERT INTO "change_value" VALUES(1,18,'age_count','{}',NULL,NULL,'{"rows": 8}',NULL);
 INSERT INTO "change_value" VALUES(2,1,'measurement','{"stem_id": 1, "census_id": 2}','dbh_cm','8.1','8.2',NULL);
 CREATE TABLE environment_history (
 	quadrat_id INTEGER NOT NULL, 
@@ -387,7 +387,7 @@ CREATE TABLE run (
 	CONSTRAINT pk_run PRIMARY KEY (id), 
 	CONSTRAINT fk_run_last_change_id FOREIGN KEY(last_change_id) REFERENCES change (id)
 );
-INSERT INTO "run" VALUES('00000000000000000000000000000000','summary','{}','0.1.0','2026-12-21T15:58:42+00:00','simulated',2);
+INSERT INTO "run" VALUES('00000000000000000000000000000000','summary','{}','0.1.0','2026-12-21T16:08:39+00:00','simulated',2);
 CREATE TABLE seedling_count (
 	quadrat_id INTEGER NOT NULL, 
 	census_id INTEGER NOT NULL, 
@@ -430,10 +430,10 @@ CREATE TABLE species_synonym (
 	CONSTRAINT fk_species_synonym_change_id FOREIGN KEY(change_id) REFERENCES change (id), 
 	CONSTRAINT fk_species_synonym_species_id FOREIGN KEY(species_id) REFERENCES species (id)
 );
-INSERT INTO "species_synonym" VALUES('Maple',1,1);
-INSERT INTO "species_synonym" VALUES('_z',1,1);
 INSERT INTO "species_synonym" VALUES('maple',1,1);
+INSERT INTO "species_synonym" VALUES('Maple',1,1);
 INSERT INTO "species_synonym" VALUES('érable',1,1);
+INSERT INTO "species_synonym" VALUES('_z',1,1);
 CREATE TABLE stem (
 	id INTEGER NOT NULL, 
 	tree_id INTEGER NOT NULL, 
@@ -479,8 +479,8 @@ CREATE TABLE unsurveyed_stem (
 	CONSTRAINT fk_unsurveyed_stem_census_id FOREIGN KEY(census_id) REFERENCES census (id), 
 	CONSTRAINT fk_unsurveyed_stem_stem_id FOREIGN KEY(stem_id) REFERENCES stem (id)
 );
-INSERT INTO "unsurveyed_stem" VALUES(2,3);
 INSERT INTO "unsurveyed_stem" VALUES(3,3);
+INSERT INTO "unsurveyed_stem" VALUES(2,3);
 CREATE INDEX ix_load_change_id ON load (change_id);
 CREATE INDEX ix_species_synonym_species_id ON species_synonym (species_id);
 CREATE INDEX ix_tree_species_id ON tree (species_id);
