@@ -15,7 +15,7 @@ STORM_AFTER_CENSUS = 2
 # Share of trees, mean dbh above the minimum (cm), and yearly hazard, growth (cm) and recruits per tree.
 SPECIES = pd.DataFrame(
     [
-        ("maple", 0.45, 13.0, 0.007, 0.36, 0.022),
+        ("maple", 0.45, 11.0, 0.002, 0.45, 0.035),
         ("beech", 0.25, 14.0, 0.012, 0.16, 0.012),
         ("oak", 0.18, 24.0, 0.015, 0.35, 0.006),
         ("elm", 0.12, 22.0, 0.060, 0.30, 0.020),
@@ -31,37 +31,44 @@ def simulate_forest(
     height_m: float = 200,
     trees: int = 6_000,
     years: Sequence[int] = (2005, 2011, 2017),
+    saplings: float = 0.0,
 ) -> Iterator[pd.DataFrame]:
     """Each census's field sheet: the live stems, and those newly found dead.
 
-    Oak and elm die and grow at the constant rates of SPECIES. Maple dies faster when crowded. A storm
+    Oak and elm die and grow at the constant rates of SPECIES. Maple dies faster when crowded or old. A storm
     doubles the hazard of overstory beech, and speeds the growth of the beech beneath, for one interval.
+    A share of the trees, `saplings`, start a tenth as far above the minimum and grow a tenth as fast.
     """
 
-    def newcomers(species: np.ndarray, dbh: np.ndarray, first_tag: int) -> pd.DataFrame:
+    def newcomers(species: np.ndarray, above_minimum: np.ndarray, first_tag: int) -> pd.DataFrame:
         x, y = rng.uniform(0, [width_m, height_m], (len(species), 2)).round(1).T
         tag = first_tag + np.arange(len(species))
-        canopy_from = rng.logistic(28, 4, len(species))
-        return pd.DataFrame(
-            {"tag": tag, "species": species, "x": x, "y": y, "dbh": dbh, "canopy_from": canopy_from}
-        )
+        vigour = np.where(tag % 100 < 100 * saplings, 0.1, 1.0)
+        sizes = {"dbh": MIN_DBH_CM + vigour * above_minimum, "canopy_from": rng.logistic(28, 4, len(species))}
+        return pd.DataFrame({"tag": tag, "species": species, "x": x, "y": y, "vigour": vigour, **sizes})
 
     species = rng.choice(SPECIES.index, trees, p=SPECIES["share"])
-    stand = newcomers(species, MIN_DBH_CM + rng.exponential(SPECIES.loc[species, "size"]), 1)
+    stand = newcomers(species, rng.exponential(SPECIES.loc[species, "size"]), 1)
     yield _sheet(stand, 1, years[0], "alive")
     tagged = trees
     for census, (year, length) in enumerate(zip(years[1:], np.diff(years), strict=True), start=2):
         rates = SPECIES.loc[stand["species"]].set_axis(stand.index)
         storm = (stand["species"] == "beech") & (census == STORM_AFTER_CENSUS + 1)
         overstory = stand["dbh"] >= stand["canopy_from"]
-        hazard = (
+        old_age = 1 + 9 * ((stand["species"] == "maple") & (stand["dbh"] >= 39.1))
+        hazard = old_age * (
             rates["mortality"] * np.exp(CROWDING_LOG_HAZARD * _crowding(stand)) * (1 + (storm & overstory))
         )
-        growth = rates["growth_cm"] * (1 + 0.6 * (storm & ~overstory)) * rng.gamma(5, 1 / 5, len(stand))
+        growth = (
+            rates["growth_cm"]
+            * stand["vigour"]
+            * (1 + 0.6 * (storm & ~overstory))
+            * rng.gamma(5, 1 / 5, len(stand))
+        )
         died = rng.random(len(stand)) > np.exp(-hazard * length)
         species = np.repeat(stand["species"].to_numpy(), rng.poisson(rates["recruits"] * length))
         arrived = rng.random(len(species)) * length * SPECIES.loc[species, "growth_cm"].to_numpy()
-        recruits = newcomers(species, MIN_DBH_CM + arrived, tagged + 1)
+        recruits = newcomers(species, arrived, tagged + 1)
         dead, tagged = stand[died], tagged + len(recruits)
         stand = pd.concat(
             [stand.assign(dbh=stand["dbh"] + growth * length)[~died], recruits], ignore_index=True

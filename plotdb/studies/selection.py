@@ -120,7 +120,7 @@ class Selection:
             if census.min_dbh_cm is not None:
                 doubtful = smallest > min_dbh_cm
             else:
-                below = found[other] < 0.8 * smallest
+                below = found[other].between(min_dbh_cm, 0.8 * smallest)
                 doubtful = below.sum() >= _MANY_RECRUITS and below.mean() > 0.05
             if doubtful:
                 self._study.warn(

@@ -1,5 +1,6 @@
 """What all figures share: colours, panels and maps."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from io import BytesIO
@@ -10,6 +11,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 from shapely.geometry.base import BaseGeometry
 
 from plotdb.catalogue import module_for
@@ -29,6 +31,7 @@ _STYLE: Any = {
     "font.size": 9.5,
     "legend.frameon": False,
     "legend.fontsize": 9,
+    "text.parse_math": False,  # a $ in a species name is only a $
 }
 
 
@@ -65,10 +68,27 @@ def plot_map(boundary: BaseGeometry) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+class _PlainLogTicks(LogFormatter):
+    """0.01 and 1000, where matplotlib would typeset powers of ten."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos) and f"{x:g}"
+
+
+def _spell_out_log_ticks(figure: Figure) -> None:
+    for axis in [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]:
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+            axis.set_major_formatter(_PlainLogTicks())
+        if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+            axis.set_minor_formatter(_PlainLogTicks())
+
+
 def pictures(result: Result) -> Iterator[Picture]:
     """Draw an analysis's figures."""
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have such names in full
         for drawing in module_for("report.figures", result.analysis).draw(result):
+            _spell_out_log_ticks(drawing.figure)
             buffer = BytesIO()
             drawing.figure.savefig(buffer, format="png", dpi=130)
             yield Picture(drawing.name, drawing.caption, buffer.getvalue())

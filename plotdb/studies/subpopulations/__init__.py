@@ -35,7 +35,8 @@ ABOUT = About(
     ),
     example="plotdb subpopulations --species cagl --from 1 --to 3 --out results",
     citation=(
-        "Lin, Y. and Augspurger, C. K. (2008). Forest Ecology and Management. "
+        "Lin, Y. and Augspurger, C. K. (2008). Impact of spatial heterogeneity of neighborhoods on "
+        "long-term population dynamics of sugar maple (Acer saccharum). Forest Ecology and Management. "
         "doi:10.1016/j.foreco.2008.02.040"
     ),
 )
