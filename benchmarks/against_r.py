@@ -24,8 +24,10 @@ ANALYSES = {
         "--reproductive-dbh 16 --no-trim --bootstrap 1000",
     ),
 }
-TO_CSV = """a <- commandArgs(TRUE)
-for (i in 1:3) data.table::fwrite(get(load(sprintf("%s/scbi.stem%d.rdata", a[1], i))), sprintf("%s/stem%d.csv", a[2], i))"""
+TO_CSV = (
+    "a <- commandArgs(TRUE); for (i in 1:3) data.table::fwrite("
+    'get(load(sprintf("%s/scbi.stem%d.rdata", a[1], i))), sprintf("%s/stem%d.csv", a[2], i))'
+)
 BARE_PANDAS = """import sqlite3, sys, pandas
 with sqlite3.connect(sys.argv[1]) as db:
     for file in sys.argv[2:]:
@@ -38,7 +40,7 @@ def report(work: str, ours: Timing, other: str, theirs: Timing) -> None:
 
 
 def load(data: Path, scratch: Path) -> None:
-    timed(["Rscript", "-e", TO_CSV.replace("\n", "; "), data / "scbi", scratch])
+    timed(["Rscript", "-e", TO_CSV, data / "scbi", scratch])
     files, db = sorted(scratch.glob("stem?.csv")), scratch / "loaded.sqlite"
     commands = [
         plotdb_command("load", "trees", *files, "--plot", "scbi", "--db", db),

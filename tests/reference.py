@@ -15,10 +15,10 @@ HEAD = """\
 
 Every command also has `--help`. This page is written by `python tests/reference.py`.
 
-Standard output holds only the result; progress and warnings go to standard error. The exit status is 0, 1 for bad data
-or a database that cannot be used, and 2 for bad usage. `--format json` prints
-`{"analysis": ..., "options": {...}, "warnings": [...], "tables": {NAME: [{column: value}]}}`, with null for no value.
-`--format csv` prints the first table, or the one named by `--table`.
+Standard output holds only the result; progress and warnings go to standard error. The exit status is 0,
+1 for bad data or a database that cannot be used, and 2 for bad usage. `--format json` prints
+`{"analysis": ..., "options": {...}, "warnings": [...], "tables": {NAME: [{column: value}]}}`,
+with null for no value. `--format csv` prints the first table, or the one named by `--table`.
 """
 
 

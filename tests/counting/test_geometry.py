@@ -9,7 +9,8 @@ from stands import load, rows
 import plotdb
 from plotdb.store.geometry import PointIndex, inside, parse_area
 
-HOLED = "MULTIPOLYGON (((0 0, 100 0, 100 100, 0 100, 0 0), (40 40, 60 40, 60 60, 40 60, 40 40)), ((200 0, 230 0, 230 30, 200 30, 200 0)))"
+HOLED = """MULTIPOLYGON (((0 0, 100 0, 100 100, 0 100, 0 0), (40 40, 60 40, 60 60, 40 60, 40 40)),
+                       ((200 0, 230 0, 230 30, 200 30, 200 0)))"""
 
 
 @given(
