@@ -12,9 +12,6 @@ from plotdb.checks.findings import COLUMNS, flag, identified
 from plotdb.checks.limits import Limits
 from plotdb.checks.records import Stand
 from plotdb.checks.rules import RULES
-from plotdb.corrections.commands import correct as correct
-from plotdb.corrections.commands import history as history
-from plotdb.corrections.commands import undo as undo
 from plotdb.errors import UsageError, choices
 from plotdb.options import BaseOptions, CommaList
 from plotdb.queries.plots import Plot, all_plots, censuses, find_plot
@@ -22,8 +19,7 @@ from plotdb.result import Draft, Presentation, Result
 from plotdb.store.bulk import read_frame
 from plotdb.store.changes import Change
 from plotdb.store.database import Database
-from plotdb.store.schema import trees
-from plotdb.store.schema.history import change as change_table
+from plotdb.store.schema import history, trees
 
 _EXAMPLES = 3
 _METHODS = (
@@ -169,7 +165,7 @@ def _tabulate(conn: Connection, found: pd.DataFrame, options: CheckOptions, draf
     ]
     examples = findings.groupby("rule").head(_EXAMPLES)
     few = len(examples) == len(findings)
-    change = change_table.c
+    change = history.change.c
     query = select(change.id.label("change"), change.made_at, change.made_by, change.reason).filter_by(
         kind="accept"
     )

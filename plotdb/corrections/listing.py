@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Table, func, select
 
 from plotdb.corrections.places import Places
 from plotdb.store.bulk import read_frame
@@ -92,13 +92,19 @@ def _value_rows(places: Places, step: Step) -> Iterator[tuple[Any, ...]]:
     if step.action == "edited":
         for name in shown:
             old, new = (places.spell(table, name, side[name]) for side in (step.old, step.new))
-            yield *start, name.removesuffix("_id"), old, new, step.reason
+            yield *start, _field(table, name), old, new, step.reason
         return
-    spelt = {
-        name.removesuffix("_id"): places.spell(table, name, (step.old | step.new)[name]) for name in shown
-    }
+    row = step.old or step.new
+    spelt = {_field(table, name): places.spell(table, name, row[name]) for name in shown}
     whole = ", ".join(f"{name}={text}" for name, text in spelt.items() if text and name != "extra")
     yield *start, *(("(removed)", whole, None) if step.old else ("(added)", None, whole)), step.reason
+
+
+def _field(table: Table, column: str) -> str:
+    """A column under the name by which `correct` knows it."""
+    if table.c[column].foreign_keys:
+        return column.removesuffix("_id")
+    return {"x_m": "x", "y_m": "y", "tag": "stem"}.get(column, column) if table is trees.stem else column
 
 
 def _tallies(conn: Connection) -> dict[int, str]:
@@ -107,18 +113,16 @@ def _tallies(conn: Connection) -> dict[int, str]:
     where = _VALUE.change_id, _VALUE.table_name
     for key, table, text in conn.execute(select(*where, _VALUE.new_value).where(_VALUE.row_key == NEW_ROWS)):
         counts[key]["added"][table] += json.loads(text)["rows"]
-    whole = _VALUE.column_name.is_(None) & (_VALUE.row_key != NEW_ROWS)
-    for verb, rows, condition in (
-        ("added", func.count(), whole & _VALUE.old_value.is_(None)),
-        ("edited", func.count(_VALUE.row_key.distinct()), _VALUE.column_name.is_not(None)),
-        ("removed", func.count(), whole & _VALUE.new_value.is_(None)),
-    ):
-        for key, table, n in conn.execute(select(*where, rows).where(condition).group_by(*where)):
-            counts[key][verb][table] += n
+    whole = select(*where, _VALUE.row_key, _VALUE.old_value.is_(None)).where(_VALUE.column_name.is_(None))
+    for key, table, text, is_new in conn.execute(whole.where(_VALUE.row_key != NEW_ROWS)):
+        counts[key]["added" if is_new else "removed"][table] += json.loads(text)["rows"]
+    edited = select(*where, func.count(_VALUE.row_key.distinct())).where(_VALUE.column_name.is_not(None))
+    for key, table, rows in conn.execute(edited.group_by(*where)):
+        counts[key]["edited"][table] = rows
     return {
         key: "; ".join(
             f"{verb} {', '.join(f'{n:,} {table}' for table, n in sorted(tables.items()))}"
-            for verb, tables in verbs.items()
+            for verb, tables in sorted(verbs.items())
         )
         for key, verbs in counts.items()
     }

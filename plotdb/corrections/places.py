@@ -1,13 +1,12 @@
 """The history's ids in the user's terms: plot, tag, stem, census and so on, even of rows since removed."""
 
-import json
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 from sqlalchemy import Connection, Table, select
 
-from plotdb.store.journal import Record, Step
+from plotdb.store.journal import Record, Step, removed_rows
 from plotdb.store.schema import history, metadata
 
 _LABELS = {"species": "code", "census": "label", "tree": "tag", "stem": "tag"}  # of other tables, their name
@@ -27,8 +26,7 @@ class Places:
         """The name of a step's row and of each thing that it belongs to, by table."""
         if "id" in step.key:
             return self._by_id(step.table.name, step.key["id"])
-        whole = {} if step.action == "edited" else step.old | step.new
-        return self._of_row(step.table, whole | step.key)
+        return self._of_row(step.table, step.key if step.action == "edited" else step.old or step.new)
 
     def spell(self, table: Table, column: str, value: Any) -> str | None:
         """A value as text, with a name in place of an id."""
@@ -42,8 +40,8 @@ class Places:
     def _of_row(self, table: Table, row: Record) -> dict[str, str]:
         found: dict[str, str] = {}
         for name in _OWNERS:
-            if row.get(f"{name}_id") is not None:
-                found = self._by_id(name, row[f"{name}_id"]) | found
+            if key := row.get(f"{name}_id"):
+                found = self._by_id(name, key) | found
         if (label := _LABELS.get(table.name, "name")) in row:
             found[table.name] = row[label]
         return found
@@ -52,7 +50,7 @@ class Places:
         columns, rows = self._present(name)
         if key in rows:
             return dict(zip(columns, rows[key], strict=True))
-        return json.loads(self._removed(name).get(json.dumps({"id": key}), "{}"))
+        return self._removed(name).get(key, {})
 
     def _read_present(self, name: str) -> tuple[list[str], dict[int, Any]]:
         table = metadata.tables[name]
@@ -60,12 +58,8 @@ class Places:
         columns = [column for column in wanted if column in table.c]
         return columns, {row[0]: row for row in self._conn.execute(select(*(table.c[c] for c in columns)))}
 
-    def _read_removed(self, name: str) -> dict[str, str]:
-        value = history.change_value.c
-        query = select(value.row_key, value.old_value).where(
-            value.table_name == name, value.column_name.is_(None), value.old_value.is_not(None)
-        )
-        return dict(self._conn.execute(query.order_by(value.change_id, value.step)).all())
+    def _read_removed(self, name: str) -> dict[int, Record]:
+        return {row["id"]: row for row in removed_rows(self._conn, metadata.tables[name])}
 
 
 def path_to_plot(table: Table) -> Iterator[Table]:

@@ -21,6 +21,7 @@ _Line = tuple[str, str | None, str | None, str | None]  # row_key, column_name, 
 
 _KEYS_AT_ONCE = 5_000
 _ROWS_AT_ONCE = 50_000
+_ROWS_A_LINE = 200
 
 _as_json = json.JSONEncoder(default=date.isoformat).encode
 
@@ -103,20 +104,21 @@ class Change:
         if found:
             parameters = [_key_parameters(key) for key, _ in found]
             self.conn.execute(table.delete().where(_matches_key(table)), parameters)
-        self._record_rows(table, [old for _, old in found], removed=True)
+        self._record_rows(table, table.c.keys(), [old.values() for _, old in found], removed=True)
 
     def delete_where(self, table: Table, condition: ColumnElement[bool]) -> None:
         """Remove the rows that meet a condition, keeping each whole in the history."""
         query = select(table).where(condition).execution_options(yield_per=_ROWS_AT_ONCE)
-        names = table.c.keys()
         for part in self.conn.execute(query).partitions(_ROWS_AT_ONCE):
-            self._record_rows(table, [dict(zip(names, row, strict=True)) for row in part], removed=True)
+            self._record_rows(table, table.c.keys(), part, removed=True)
         self.conn.execute(table.delete().where(condition))
 
     def insert_whole(self, table: Table, rows: Sequence[Record]) -> None:
         """Add rows just as given, with their `id` and `change_id`, keeping each whole in the history."""
-        write_frame(self.conn, table, pd.DataFrame(rows))
-        self._record_rows(table, rows, removed=False)
+        names = table.c.keys()
+        values = [tuple(map(row.get, names)) for row in rows]
+        write_frame(self.conn, table, pd.DataFrame(values, columns=names))
+        self._record_rows(table, names, values, removed=False)
 
     def _paired(self, table: Table, rows: Rows) -> Iterator[tuple[Record, Record, Record]]:
         """Each given row's key, the row as stored, and the row as given."""
@@ -129,13 +131,13 @@ class Change:
             for row, old in zip(given, stored_rows(self.conn, table, given), strict=True):
                 yield {name: old[name] for name in names}, old, row
 
-    def _record_rows(self, table: Table, rows: Sequence[Record], *, removed: bool) -> None:
-        names = table.primary_key.columns.keys()
+    def _record_rows(self, table: Table, names: list[str], rows: Sequence[Any], *, removed: bool) -> None:
+        """Whole rows go many to a line, which makes undoing a load about as quick as the load."""
         lines: list[_Line] = []
-        for row in rows:
-            key = _as_json({name: row[name] for name in names})
-            whole = _as_json({name: value for name, value in row.items() if value is not None})
-            lines.append((key, None, whole, None) if removed else (key, None, None, whole))
+        for first in range(0, len(rows), _ROWS_A_LINE):
+            part = rows[first : first + _ROWS_A_LINE]
+            count, whole = _as_json({"rows": len(part)}), _as_json([names, *map(tuple, part)])
+            lines.append((count, None, whole, None) if removed else (count, None, None, whole))
         self._record(table, lines, len(rows))
 
     def _record(self, table: Table, lines: Sequence[_Line], rows: int) -> None:

@@ -16,11 +16,10 @@ Obstacles = Iterator[tuple[int, str]]
 
 def dependents(conn: Connection, change_id: int) -> dict[int, str]:
     """Each later change that must be undone first, with the first reason found."""
-    later = standing_since(conn, change_id)
-    if not later:
+    theirs = [step for key in standing_since(conn, change_id) for step in read_steps(conn, key)]
+    if not theirs:
         return {}
     own = list(read_steps(conn, change_id))
-    theirs = [step for key in later for step in read_steps(conn, key)]
     made = _rows_made(conn, change_id, own)
     found: dict[int, str] = {}
     for key, why in chain(
@@ -39,7 +38,7 @@ def _rows_made(conn: Connection, change_id: int, own: Sequence[Step]) -> set[tup
     made = {step.row for step in own if step.action == "inserted"}
     for table in _additions(own):
         query = select(*table.primary_key).where(table.c.change_id == change_id)
-        made.update((table.name, *key) for key in conn.execute(query))
+        made.update((table.name, *key) for key in conn.execute(query).all())
     return made
 
 
@@ -81,7 +80,7 @@ def _removed_what_it_needs(own: Sequence[Step], theirs: Sequence[Step]) -> Obsta
 
 def _took_its_place(conn: Connection, own: Sequence[Step], theirs: Sequence[Step]) -> Obstacles:
     """A tag, name or key that the undo would bring back may have been given to another row."""
-    for table in {step.table for step in own if step.old}:
+    for table in {step.table for step in own if step.old} & {step.table for step in theirs if step.new}:
         wanted = {claim for _, claim in _claims(conn, table, own, "old")}
         taken = list(_claims(conn, table, theirs, "new"))
         if wanted and (changes := _additions(theirs).get(table)):
@@ -95,10 +94,13 @@ def _took_its_place(conn: Connection, own: Sequence[Step], theirs: Sequence[Step
 def _claims(conn: Connection, table: Table, steps: Sequence[Step], side: str) -> Iterator[tuple[int, Any]]:
     """The values, which only one row may have, on the old or the new side of some steps."""
     steps = [step for step in steps if step.table is table and step.key and getattr(step, side)]
+    edits = [step for step in steps if step.action == "edited"]
+    rest = dict(
+        zip((step.row for step in edits), stored_rows(conn, table, [s.key for s in edits]), strict=True)
+    )
     for names in _unique_sets(table):
-        bearing = [step for step in steps if any(name in getattr(step, side) for name in names)]
-        for step, row in zip(bearing, stored_rows(conn, table, [step.key for step in bearing]), strict=True):
-            yield step.change_id, _claim(names, row | getattr(step, side))
+        for step in (step for step in steps if not getattr(step, side).keys().isdisjoint(names)):
+            yield step.change_id, _claim(names, rest.get(step.row, {}) | getattr(step, side))
 
 
 def _claim(names: Sequence[str], row: Record) -> tuple[Any, ...]:

@@ -15,7 +15,7 @@ NEW_ROWS = "{}"
 """The `row_key` of a step that added rows. They carry the change's id, so only their number is noted."""
 
 _VALUE = history.change_value.c
-_STEPS_AT_ONCE = 50_000
+_LINES_AT_ONCE = 1_000
 
 
 class Step(NamedTuple):
@@ -27,7 +27,7 @@ class Step(NamedTuple):
     """added (many new rows, counted); or, of one row, edited, removed or inserted."""
     key: Record
     old: Record
-    """The edited values, or the whole row less its nulls."""
+    """The edited values, or the whole row."""
     new: Record
     """Likewise; of added rows, their number and range of ids."""
     reason: str | None
@@ -54,17 +54,35 @@ def read_steps(conn: Connection, change_id: int, *, backwards: bool = False) -> 
             yield Step(change_id, table, "edited", json.loads(key), old, new, reason)
             continue
         for line in group:
-            action = "added" if key == NEW_ROWS else "removed" if line.old_value else "inserted"
-            old, new = (json.loads(text) if text else {} for text in (line.old_value, line.new_value))
-            yield Step(change_id, table, action, json.loads(key), old, new, reason)
+            if key == NEW_ROWS:
+                yield Step(change_id, table, "added", {}, {}, json.loads(line.new_value), reason)
+                continue
+            names = table.primary_key.columns.keys()
+            for row in _rows(line.old_value or line.new_value)[:: -1 if backwards else 1]:
+                action, old, new = ("removed", row, {}) if line.old_value else ("inserted", {}, row)
+                yield Step(change_id, table, action, {name: row[name] for name in names}, old, new, reason)
+
+
+def removed_rows(conn: Connection, table: Table) -> Iterator[Record]:
+    """Every row that a table has lost, in the order of their removal."""
+    query = select(_VALUE.old_value).where(
+        _VALUE.table_name == table.name, _VALUE.column_name.is_(None), _VALUE.old_value.is_not(None)
+    )
+    for text in conn.scalars(query.order_by(_VALUE.change_id, _VALUE.step)):
+        yield from _rows(text)
+
+
+def _rows(text: str) -> list[Record]:
+    names, *rows = json.loads(text)
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def _lines(conn: Connection, change_id: int, backwards: bool) -> Iterator[Any]:
     last = conn.scalar(select(func.max(_VALUE.step)).where(_VALUE.change_id == change_id)) or 0
     direction = -1 if backwards else 1
-    for first in range(1, last + 1, _STEPS_AT_ONCE)[::direction]:
+    for first in range(1, last + 1, _LINES_AT_ONCE)[::direction]:
         query = select(history.change_value).where(
-            _VALUE.change_id == change_id, _VALUE.step.between(first, first + _STEPS_AT_ONCE - 1)
+            _VALUE.change_id == change_id, _VALUE.step.between(first, first + _LINES_AT_ONCE - 1)
         )
         yield from conn.execute(query.order_by(_VALUE.step)).all()[::direction]
 

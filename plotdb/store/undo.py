@@ -24,7 +24,7 @@ def reverse(change: Change, change_id: int) -> None:
             change.delete_where(table, made)
             emptied.add(table)
         elif action == "removed":
-            change.insert_whole(table, [step.old for step in steps])
+            change.insert_whole(table, [step.old for step in reversed(steps)])
         elif action == "inserted":
             change.delete(table, [step.key for step in _as_left(change, steps, table in emptied)])
         else:
@@ -38,11 +38,12 @@ def _batches(steps: Iterator[Step]) -> Iterator[list[Step]]:
     likeness = None
     for step in steps:
         kind = (step.table, step.action, step.action == "edited" and step.old.keys())
-        if batch and (kind != likeness or step.row in rows or len(batch) == _STEPS_AT_ONCE):
+        if batch and (kind != likeness or len(batch) == _STEPS_AT_ONCE or (rows and step.row in rows)):
             yield batch
             batch, rows = [], set()
         batch.append(step)
-        rows.add(step.row)
+        if step.action == "edited":
+            rows.add(step.row)
         likeness = kind
     if batch:
         yield batch
