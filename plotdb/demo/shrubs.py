@@ -1,4 +1,4 @@
-"""The demo's plot `thicket`: a dioecious shrub under opening and closing gaps, after Cipollini et al. (1994)."""
+"""The demo's plot `thicket`: a dioecious shrub under changing gaps, after Cipollini et al. (1994)."""
 
 import json
 from dataclasses import replace
@@ -16,7 +16,7 @@ from plotdb.store.database import Database
 
 PLOT = "thicket"
 GAP_RATE, GAP_WIDTH_M = 0.02, 6.0
-IN_GAPS = {"germination": 0.12, "seedling": 0.6, "juvenile": 0.65, "maturing": 0.012, "adult": 0.98}
+IN_GAPS = {"germination": 0.12, "seedling": 0.6, "juvenile": 0.65, "maturing": 0.018, "adult": 0.99}
 COSTS = {"seed": 0.2, "seedling": 0.5, "juvenile": 0.5, "adults": 0.65, "fruit": 0.1}
 
 _YEARS = range(2019, 2024)

@@ -196,6 +196,6 @@ def _warn_if_outside(job: Load, records: pd.DataFrame) -> None:
     outside = records.loc[shapely.disjoint(boundary, records["outline"].to_numpy()), "name"]
     if len(outside):
         job.draft.warn(
-            f"{len(outside)} gap(s) lie wholly outside the plot's boundary, such as {outside.iloc[0]}, and will "
-            "not be counted. Check that the map and the plot use the same coordinates."
+            f"{len(outside)} gap(s) lie wholly outside the plot's boundary, such as {outside.iloc[0]}, and "
+            "will not be counted. Check that the map and the plot use the same coordinates."
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import pandas as pd
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -13,6 +14,7 @@ from plotdb.result import Result
 _PLACES = {False: "Gaps of all ages", True: "Closed canopy"}
 _DASHES = ("-", "--", ":", "-.")
 _PAPER_DISPERSAL = 0.2
+_LEAST_ELASTICITY = 1e-4
 
 
 def draw(result: Result) -> Iterator[Drawing]:
@@ -46,7 +48,7 @@ def _canopy(canopy: pd.DataFrame) -> Figure:
     shares = canopy.groupby([place, "gap_rate"])["stable_share"].sum().unstack().loc[list(_PLACES.values())]
     grouped_bars(axes, shares.rename(columns="gap rate {:.3g}".format))
     axes.set(ylabel="Share of the forest", ylim=(0, 1))
-    axes.legend()
+    axes.legend(loc="upper left")
     return figure
 
 
@@ -67,9 +69,17 @@ def _growth_and_sexes(rows: pd.DataFrame, x: str, x_label: str) -> Figure:
             axes[0].plot(
                 line[x], line["lambda"], label=", ".join(names) or "costs as given", markersize=4, **style
             )
-            axes[0].fill_between(
-                line[x], line["lambda_lower"], line["lambda_upper"], color=colour, alpha=0.1, linewidth=0
-            )
+            if line["lambda_upper"].notna().all():
+                axes[0].errorbar(
+                    line[x],
+                    line["lambda"],
+                    line["lambda_upper"] - line["lambda"],
+                    fmt="none",
+                    color=colour,
+                    alpha=0.5,
+                    linewidth=0.7,
+                    capsize=3,
+                )
             if sexed:
                 axes[1].plot(line[x], line["sex_ratio"], markersize=4, **style)
     for one, label in zip(axes, ("λ per year", "Adult males per female"), strict=False):
@@ -99,10 +109,14 @@ def _elasticities(states: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height=3)
     sums = states.pivot_table("elasticity", "stage", "patch", aggfunc="sum", sort=False)
     image = axes.imshow(
-        sums, cmap="cividis", aspect="auto", extent=(0.5, sums.shape[1] + 0.5, len(sums) - 0.5, -0.5)
+        sums.clip(lower=_LEAST_ELASTICITY),
+        norm=LogNorm(_LEAST_ELASTICITY, 1),
+        cmap="cividis",
+        aspect="auto",
+        extent=(0.5, sums.shape[1] + 0.5, len(sums) - 0.5, -0.5),
     )
     axes.set_yticks(range(len(sums)), sums.index)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_xlabel("Patch type (1 is a new gap)")
-    figure.colorbar(image, label="Elasticity")
+    figure.colorbar(image, label="Elasticity (log scale)", extend="min")
     return figure

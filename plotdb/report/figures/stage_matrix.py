@@ -10,11 +10,7 @@ from matplotlib.figure import Figure
 from plotdb.report.figures.style import GREY, Drawing, panels
 from plotdb.result import Result
 
-_MEASURES = {
-    "survival": "Survival",
-    "growth": "Growth at equal initial size",
-    "fruits": "Fruits at equal size",
-}
+_MEASURES = {"survival": "Survival", "growth": "Adjusted growth in {}", "fruits": "Adjusted fruits per plant"}
 
 
 def draw(result: Result) -> Iterator[Drawing]:
@@ -28,7 +24,9 @@ def draw(result: Result) -> Iterator[Drawing]:
         yield Drawing("years", "Lambda in each interval, with 95% limits by Eq. 4.", _years(periods))
     if "costs" in result.tables:
         yield Drawing(
-            "costs", "Plants in gaps or high light, against those in shade.", _costs(result.tables["costs"])
+            "costs",
+            "Plants in gaps or high light, against those in shade.",
+            _costs(result.tables["costs"], result.presentation.figure_data["size"]),
         )
 
 
@@ -66,12 +64,12 @@ def _years(periods: pd.DataFrame) -> Figure:
     return figure
 
 
-def _costs(costs: pd.DataFrame) -> Figure:
+def _costs(costs: pd.DataFrame, size_name: str | None) -> Figure:
     measures = costs.groupby("measure", sort=False)
     figure, axes = panels(1, measures.ngroups, width=1.5 + 2.5 * measures.ngroups)
     for one, (measure, rows) in zip(axes, measures, strict=True):
         names = rows["sex"].where(rows["sex"] != "all", rows["stage"].replace("fruit", "mothers"))
         grouped_bars(one, rows[["bright", "shaded"]].set_axis(names))
-        one.set_ylabel(_MEASURES[measure])
+        one.set_ylabel(_MEASURES[measure].format(size_name))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure

@@ -12,18 +12,19 @@ from plotdb.studies.gaps.dynamics import GapOptions, gap_dynamics
 from plotdb.studies.study import About, Study
 
 CITATION = (
-    "Cipollini, M. L., D. A. Wallace-Senft and D. F. Whigham. 1994. A model of patch dynamics, seed dispersal, "
-    "and sex ratio in the dioecious shrub Lindera benzoin (Lauraceae). Journal of Ecology 82: 621-633."
+    "Cipollini, M. L., D. A. Wallace-Senft and D. F. Whigham. 1994. A model of patch dynamics, seed "
+    "dispersal, and sex ratio in the dioecious shrub Lindera benzoin (Lauraceae). Journal of Ecology 82: "
+    "621-633."
 )
 
 ABOUT = About(
     title="Canopy gaps",
     methods=(
-        "Gap cover is the union of the gaps' outlines within the surveyed ground; gaps with no position add "
-        "their whole area, as an ellipse where two axes were measured. The gap rate is the yearly chance that "
-        "ground under closed canopy becomes part of a new gap. A partial resurvey is scaled up by the share of "
-        "new gaps among those visited. Closure time is a gap's shorter axis over twice the yearly spread of "
-        "the crowns around it."
+        "Gap cover is the union of the gaps' outlines within the surveyed ground; gaps with no position "
+        "add their whole area, as an ellipse where two axes were measured. The gap rate is the yearly "
+        "chance that ground under closed canopy becomes part of a new gap. A partial resurvey is scaled up "
+        "by the share of new gaps among those visited. Closure time is a gap's shorter axis over twice the "
+        "yearly spread of the crowns around it."
     ),
     example="plotdb gaps --plot north --classify stems --out gaps",
     citation=CITATION,

@@ -1,7 +1,6 @@
 """Gap cover, turnover and closure, from the stored surveys or from a published one."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
@@ -45,8 +44,11 @@ class GapOptions(PlotOptions):
     @field_validator("survey")
     @classmethod
     def _is_whole(cls, given: dict[str, float]) -> dict[str, float]:
-        if given:
-            PublishedSurvey.parse(given, "--survey")
+        try:
+            if given:
+                PublishedSurvey.parse(given)
+        except UsageError as error:
+            raise UsageError(f"In --survey: {str(error).replace('--', '')}") from None
         return given
 
 
@@ -94,9 +96,8 @@ def gap_dynamics(study: Study, options: GapOptions) -> Dynamics:
         return _published(PublishedSurvey.parse(options.survey), options.encroachment)
     surveys = _surveys(study, options)
     cover, turnover = [], []
-    for earlier, survey in pairwise([None, *surveys]):
-        count, area_m2 = len(survey.open), _area_m2(survey.open, survey.ground)
-        labels = {"census": survey.census.label, "coverage": survey.coverage}
+    for earlier, survey in zip([None, *surveys], surveys, strict=False):
+        budget = None
         if earlier or survey.seen["is_new"].notna().any():
             years = _years(study, earlier, survey)
             turnover.append(
@@ -105,21 +106,9 @@ def gap_dynamics(study: Study, options: GapOptions) -> Dynamics:
             with study.estimating(f"Census {survey.census.label} has no gap rate", "turnover"):
                 budget = _budget(study, earlier, survey)
                 turnover[-1] |= _turnover(budget, years)
-                if earlier and survey.coverage == "partial":
-                    count = len(earlier.open) + budget.new_gaps
-                    area_m2 = budget.earlier_m2 + budget.opened_m2
-        if survey.coverage == "partial" and not (earlier and turnover[-1].get("closed_m2")):
-            count = area_m2 = np.nan
-            study.warn(
-                f"Census {survey.census.label} is partial and cannot be scaled up, so its cover is null."
-            )
-        elif area_m2 > survey.ground.area * (1 + 1e-9):
-            study.warn(
-                f"At census {survey.census.label} the gaps are larger than the plot; check their units."
-            )
-        cover.append(
-            labels | _cover(count, area_m2, survey.ground.area, survey.seen["width_m"], options.encroachment)
-        )
+        count, area_m2 = _extent(study, earlier, survey, budget)
+        measures = _cover(count, area_m2, survey.ground.area, survey.seen["width_m"], options.encroachment)
+        cover.append({"census": survey.census.label, "coverage": survey.coverage} | measures)
     if not turnover:
         study.warn(
             "The rate of new gaps is null: it needs a second survey, or a column `new` that marks the gaps "
@@ -193,6 +182,28 @@ def _area_m2(found: pd.DataFrame, ground: BaseGeometry) -> float:
     """Overlaps count once, and only within the ground. A gap with no position counts whole."""
     placed = shapely.union_all(found["outline"].to_numpy())
     return placed.intersection(ground).area + found.loc[found["outline"].isna(), "area_m2"].sum()
+
+
+def _extent(
+    study: Study, earlier: Survey | None, survey: Survey, budget: GapBudget | None
+) -> tuple[float, float]:
+    """The number and area of gaps. After a partial survey, the earlier gaps are all taken to be open."""
+    label = survey.census.label
+    if survey.coverage != "partial":
+        count, area_m2 = float(len(survey.open)), _area_m2(survey.open, survey.ground)
+    elif earlier and budget:
+        count, area_m2 = len(earlier.open) + budget.new_gaps, budget.earlier_m2 + budget.opened_m2
+    else:
+        study.warn(
+            f"Census {label} is partial, with no full survey to scale it by: its cover is null.", "cover"
+        )
+        return np.nan, np.nan
+    if area_m2 > survey.ground.area * (1 + 1e-9):
+        study.warn(
+            f"At census {label} the gaps are larger than the plot. Check their units, and its boundary.",
+            "cover",
+        )
+    return count, area_m2
 
 
 def _years(study: Study, earlier: Survey | None, survey: Survey) -> float:

@@ -21,12 +21,13 @@ __all__ = ["ABOUT", "Options", "run"]
 ABOUT = About(
     title="Patch dynamics",
     methods=(
-        "Each year a patch of forest becomes a new gap or ages by one type, until its canopy has closed. Each "
-        "type has the stage matrix of a new gap, less a share of the costs of closure that grows with its age "
-        "(Eq. 2): the young lose survival, and adults growth and fruit. Plants follow their patch (Eq. 3), while "
-        "a share of the seeds is dispersed according to the stable patch distribution, with none lost or gained. "
-        "Lambda is yearly. Its limits (Eq. 4) give every entry the coefficient of variation that it has in a new "
-        "gap and treat entries as independent; they omit the error in costs and gap rates, and so are too narrow."
+        "Each year a patch of forest becomes a new gap or ages by one type, until its canopy has closed. "
+        "Each type has the stage matrix of a new gap, less a share of the costs of closure that grows with "
+        "its age (Eq. 2): the young lose survival, and adults growth and fruit. Plants follow their patch "
+        "(Eq. 3), while a share of the seeds is dispersed according to the stable patch distribution, with "
+        "none lost or gained. Lambda is yearly. Its limits (Eq. 4) give every entry the coefficient of "
+        "variation that it has in a new gap and treat entries as independent; they omit the error in costs "
+        "and gap rates, and are a rough guide."
     ),
     example="plotdb patches --plot thicket --cost seed=0.2 --female-cost 1.25 --out patches",
     citation=CITATION,
@@ -89,8 +90,8 @@ def run(study: Study, options: Options) -> None:
     )
     if options.landing == "other-types":
         study.warn(
-            "With --landing other-types, every seed dispersed from closed canopy lands in a gap, however rare "
-            "gaps are. Any gain from dispersal is then that of perfectly directed dispersal.",
+            "With --landing other-types, every seed dispersed from closed canopy lands in a gap, however "
+            "rare gaps are. Any gain from dispersal is then that of perfectly directed dispersal.",
             "scenarios",
         )
 

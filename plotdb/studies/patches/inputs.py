@@ -27,7 +27,7 @@ LONGEST_CLOSURE_YEARS = 100
 class Options(StageOptions, GapOptions):
     gap_rate: CommaList[Share] = Field(
         [],
-        description="Yearly chances of a new gap in closed canopy. [default: the surveyed rate, and twice it]",
+        description="Yearly chances of a new gap in closed canopy. [default: as surveyed, and twice that]",
     )
     closure_years: float | None = Field(
         None,
@@ -38,7 +38,7 @@ class Options(StageOptions, GapOptions):
     response: Response = Field("slow", description="How soon the costs set in as a gap closes.")
     cost: Pairs[Share] = Field(
         {},
-        description="STAGE=SHARE lost under a closed canopy; also adults= and fruit=. [default: as estimated]",
+        description="STAGE=SHARE lost under closed canopy; also adults= and fruit=. [default: estimated]",
     )
     male_cost: Pairs[Share] = Field({}, description="The same for males, where theirs differ.")
     dispersal: CommaList[Share] = Field(
@@ -65,8 +65,8 @@ def canopy(study: Study, options: Options) -> tuple[list[float], float]:
     closure = closure or surveyed["closure_years"]
     if not closure <= LONGEST_CLOSURE_YEARS:
         raise DataError(
-            f"The surveys give a closure time of {closure:.0f} years, and the most is {LONGEST_CLOSURE_YEARS}. "
-            "Check the gaps' units and --encroachment, or give --closure-years."
+            f"The surveys give a closure time of {closure:.0f} years, and the most is "
+            f"{LONGEST_CLOSURE_YEARS}. Check the gaps' units and --encroachment, or give --closure-years."
         )
     return rates or sorted({surveyed["gap_rate"], min(2 * surveyed["gap_rate"], 1)}), closure
 
@@ -95,15 +95,15 @@ def _in_gaps(study: Study, found: Population, options: Options) -> Period:
     habitat = options.habitat or ("gap" if found.steps["gap"].notna().any() else "all")
     if habitat != "gap":
         study.warn(
-            f"The matrix of {habitat} plants stands for a new gap. As far as they grew in shade, the costs of "
-            "closure count twice and lambda is too low; with a gap map or --canopy, use --habitat gap."
+            f"The matrix of {habitat} plants stands for a new gap. As far as they grew in shade, the costs "
+            "of closure count twice and lambda is too low; with a gap map or --canopy, use --habitat gap."
         )
     period = cycles.pooled(study, found, habitat, options)
     if not abs(period.years - 1) <= ALIKE_LENGTH:
         length = "an unknown time" if np.isnan(period.years) else f"{period.years:.2g} years"
         raise DataError(
-            f"The patch model moves a year at a time, but the plants' censuses are {length} apart. Date them, "
-            "choose yearly ones with --from and --to, or give a yearly matrix with --transitions."
+            f"The patch model moves a year at a time, but the plants' censuses are {length} apart. Date "
+            "them, choose yearly ones with --from and --to, or give a yearly matrix with --transitions."
         )
     if np.isnan(period.cycle.projection.female_matrix).any():
         raise DataError(f"There is no matrix for a new gap (--habitat {habitat}): {why_unknown(period)}")
@@ -113,52 +113,56 @@ def _in_gaps(study: Study, found: Population, options: Options) -> Period:
 def _costs(
     study: Study, found: Population | None, period: Period, options: Options
 ) -> tuple[Costs, pd.DataFrame]:
-    groups = {
-        stage: ADULTS if adult else stage for stage, adult in zip(period.stages, period.adults, strict=True)
-    }
-    groups[FRUIT], seed = FRUIT, period.stages[0]
-    given = {name: options.cost.get(name, options.cost.get(group)) for name, group in groups.items()}
-    wanted = {groups[name] for name, cost in given.items() if cost is None}
-    needs_records = bool(wanted - {seed, *options.survivors})
-    if needs_records and found is None:
+    """A cost given for a stage outranks one given for all adults, which outranks an estimate."""
+    names = [*period.stages, FRUIT]
+    groups = pd.Series(np.where([*period.adults, False], ADULTS, names), names)
+
+    def given(costs: dict[str, float]) -> pd.Series:
+        return pd.Series([costs.get(name, costs.get(group)) for name, group in groups.items()], names, float)
+
+    table = pd.DataFrame({"cost": given(options.cost), "source": "given"})
+    lacking = groups[table["cost"].isna()]
+    if names[0] in lacking and names[0] not in options.survivors:
+        table.loc[names[0]] = PAPER_SEED_COST, "assumed"
+        lacking = lacking.drop(names[0])
+        study.warn(
+            f"The seeds' cost is the paper's assumption, {PAPER_SEED_COST}. Set it with --cost {names[0]}=X.",
+            "costs",
+        )
+    estimates = _estimates(study, found, set(lacking), options)
+    table.loc[lacking.index] = pd.DataFrame(
+        {"cost": lacking.map(estimates).astype(float), "source": "estimated"}
+    )
+    if len(period.sexes) == 2:
+        table.insert(1, "male_cost", given(options.male_cost).fillna(table["cost"]).drop(FRUIT))
+    by_sex = table.drop(index=FRUIT, columns="source").to_numpy().T
+    return Costs(by_sex, table.loc[FRUIT, "cost"]), table.reset_index(names="stage")
+
+
+def _estimates(
+    study: Study, found: Population | None, wanted: set[str], options: Options
+) -> dict[str, float]:
+    unpublished = wanted - set(options.survivors)
+    if unpublished and found is None:
         try:
             found = population(study, options)
-        except StoreError as error:
-            raise UsageError(
-                f"{_ask(wanted - {seed, *options.survivors})} They cannot be estimated: {error}"
-            ) from None
-    table = canopy_costs(study, found if needs_records else None, options)[0]
-    estimates = table[table["sex"] == "all"].set_index("stage")["cost"].dropna().to_dict()
-    if lacking := wanted - {seed, *estimates}:
+        except (StoreError, DataError) as error:
+            raise UsageError(f"{_ask(unpublished)} They cannot be estimated here. {error}") from None
+    table = canopy_costs(study, found if unpublished else None, options)[0]
+    estimates = (
+        table[(table["sex"] == "all") & table["stage"].isin(wanted)].set_index("stage")["cost"].dropna()
+    )
+    if lacking := wanted - set(estimates.index):
         raise DataError(
-            f"{_ask(lacking)} The records do not give them; `plotdb stage-matrix` shows what they do."
+            f"{_ask(lacking)} To estimate them takes plants both in and out of gaps (`plotdb load gaps`, "
+            "--canopy or --light); `plotdb stage-matrix` shows the comparisons that can be made."
         )
-    rows = {}
-    for name, group in groups.items():
-        if given[name] is not None:
-            rows[name] = given[name], "given"
-        elif group in estimates:
-            rows[name] = float(np.clip(estimates[group], 0, 1)), "estimated"
-            if rows[name][0] != estimates[group]:
-                study.warn(
-                    f"The estimated cost for {group}, {estimates[group]:.2f}, is held to {rows[name][0]:g}.",
-                    "costs",
-                )
-        else:
-            rows[name] = PAPER_SEED_COST, "assumed"
-            study.warn(
-                f"The cost for seeds is the paper's assumption, {PAPER_SEED_COST}. Set it with --cost {seed}=X.",
-                "costs",
-            )
-    costs = pd.DataFrame(rows.values(), list(rows), ["cost", "source"])
-    by_sex = ["cost"]
-    if len(period.sexes) == 2:
-        males = options.male_cost
-        costs["male_cost"] = [
-            males.get(name, males.get(groups[name], rows[name][0])) for name in period.stages
-        ] + [np.nan]
-        by_sex.append("male_cost")
-    return Costs(costs[by_sex].to_numpy()[:-1].T, rows[FRUIT][0]), costs.reset_index(names="stage")
+    for group, cost in estimates[~estimates.between(0, 1)].items():
+        study.warn(
+            f"The estimated cost for {group}, {cost:.2f}, is held within 0 to 1. --cost sets another.",
+            "costs",
+        )
+    return estimates.clip(0, 1).to_dict()
 
 
 def _ask(groups: set[str]) -> str:

@@ -20,12 +20,13 @@ from plotdb.studies.study import About, Study
 ABOUT = About(
     title="Stage matrix",
     methods=(
-        "Transitions are the shares of tagged plants that moved between stages; missing plants are left out, and "
-        "an unmeasured survivor keeps its stage. Seeds become seedlings at the ratio of new seedlings to the "
-        "seeds of the census before. A plant's fertility is the mean crop of the stages that it moves to (Eq. 1). "
-        "With two sexes the young share their rates and only females limit seed set. Variances come from a "
-        "bootstrap of whole plants and quadrats, and give lambda's limits by Eq. 4. Costs of a closed canopy "
-        "compare survival in the open and in shade, and adults' growth and fruits at equal initial size (ANCOVA)."
+        "Transitions are the shares of tagged plants that moved between stages; missing plants are left "
+        "out, and an unmeasured survivor keeps its stage. Seeds become seedlings at the ratio of new "
+        "seedlings to the seeds of the census before. A plant's fertility is the mean crop of the stages "
+        "that it moves to (Eq. 1). With two sexes the young share their rates and only females limit seed "
+        "set. Variances come from a bootstrap of whole plants and quadrats, and give lambda's limits by "
+        "Eq. 4. Costs of a closed canopy compare survival in the open and in shade, and adults' growth and "
+        "fruits at equal initial size (ANCOVA)."
     ),
     example="plotdb stage-matrix --plot thicket --size volume --classes 0,300 --by-year",
     citation=CITATION,
@@ -57,6 +58,7 @@ def run(study: Study, options: Options) -> None:
     study.table("entries", pd.concat(entries), "Each entry of the matrix, with its variance.", detail=True)
     costs, tests = canopy_costs(study, found, options)
     if len(costs):
+        study.figure_data["size"] = found and found.size_name
         study.table(
             "costs", costs, "The share lost under a closed canopy. Statistics are chi-square or F, on 1 df."
         )

@@ -83,8 +83,9 @@ def published(study: Study, options: StageOptions) -> Period:
         raise UsageError("Published numbers are two-sex if they have --male-transitions. Leave out --sexes.")
     if (over := np.array(sexes).sum(axis=1).max(axis=0)[1:] > 1.01).any():
         raise DataError(
-            f"More than all of stage {stages[1 + over.argmax()]} survive. The transitions hold survival and growth "
-            "only, with a column for each stage now: leave reproduction out, and give it with --fertility."
+            f"More than all of stage {stages[1 + over.argmax()]} survive. The transitions hold survival and "
+            "growth only, with a column for each stage now: leave reproduction out, and give it with "
+            "--fertility."
         )
     for name in (*options.fertility, options.first_adult or stages[1]):
         if name not in stages[1:]:
@@ -113,8 +114,8 @@ def pooled(study: Study, found: Population, habitat: Habitat, options: StageOpti
     odd = (years - usual).abs() > ALIKE_LENGTH * usual
     for at in years.index[odd]:
         study.warn(
-            f"The {years[at]:.2g} years from {found.intervals[at]} are left out of the pooled matrix, whose step "
-            f"is {usual:.2g} years. `stage-matrix --by-year` gives that interval its own."
+            f"The {years[at]:.2g} years from {found.intervals[at]} are left out of the pooled matrix, whose "
+            f"step is {usual:.2g} years. `stage-matrix --by-year` gives that interval its own."
         )
     _warn_of_omissions(study, found, _in_habitat(found.steps, years.index[~odd], habitat))
     return estimated(study, found, POOLED, list(years.index[~odd]), habitat, options)
@@ -125,8 +126,8 @@ def estimated(
 ) -> Period:
     if habitat != "all" and found.steps["gap"].isna().all():
         raise DataError(
-            f"--habitat {habitat} needs to know which plants were in gaps. Load a map with `plotdb load gaps`, "
-            "or name a column with --canopy."
+            f"--habitat {habitat} needs to know which plants were in gaps. Load a map with `plotdb load "
+            "gaps`, or name a column with --canopy."
         )
     steps = _in_habitat(found.steps, chosen, habitat)
     counts = None if found.counts is None else _quadrats(study, found, chosen, habitat, options)
@@ -146,8 +147,8 @@ def estimated(
         limits = percentile_limits(rates)
         if np.isfinite(cycle.projection.female_matrix).all() and (failed := np.isnan(rates).mean()) > 0.05:
             study.warn(
-                f"Period {name}: {failed:.0%} of bootstrap replicates lacked a stage and were left out, so the "
-                "limits are too narrow or null. Merge the rarest stages."
+                f"Period {name}: {failed:.0%} of bootstrap replicates lacked a stage and were left out, so "
+                "the limits are too narrow or null. Merge the rarest stages."
             )
     lost = steps["fate"].eq("missing") & steps["stage_start"].notna()
     worst = _sample(found, steps.assign(fate=steps["fate"].mask(lost, "died")), counts, options).estimate()
@@ -219,8 +220,8 @@ def _quadrats(
         interval, here = found.intervals[at], rows["interval"] == at
         if not here.any():
             raise DataError(
-                f"No quadrat was counted from {interval}{'' if habitat == 'all' else f' in {habitat} sites'}, so the "
-                "young's rates are unknown. Narrow --from and --to, or use --habitat all."
+                f"From {interval}, no quadrat was counted (--habitat {habitat}), so the young's rates are "
+                "unknown. Narrow --from and --to, or change --habitat."
             )
         ground, counted = found.selection.mapped_area(interval.start, interval.end), rows[here]
         if options.canopy:
@@ -238,14 +239,16 @@ def _quadrats(
 def _warn_of_omissions(study: Study, found: Population, steps: pd.DataFrame) -> None:
     adult = steps["stage_start"].isin(found.stages[found.first_adult :])
     omissions = {
-        "a plant went missing, and left every denominator. If such plants are often dead, survival and lambda "
+        "a plant went missing, and left every denominator. If such plants are often dead, survival and "
+        "lambda "
         "are too high: see lambda_if_missing_died": (steps["fate"] == "missing")
         & steps["stage_start"].notna(),
         "a live plant had no stage or size to start from, and was left out": steps["unstaged"],
         "a new plant was not a seedling, and so was not counted as offspring": (steps["fate"] == "recruited")
         & ~steps["offspring"]
         & steps["stage_end"].notna(),
-        "a plant shrank below the first class, and so left the population; to keep such plants, start --classes "
+        "a plant shrank below the first class, and so left the population; to keep such plants, start "
+        "--classes "
         "at 0": (steps["fate"] == "shrank") & steps["stage_start"].notna(),
         "an adult had no sex, and was left out; try a later --first-adult, or --sexes 1": found.two_sexes
         & adult

@@ -38,15 +38,14 @@ def why_unknown(period: Period) -> str:
         if unknown[1:].any():
             kind = "plants" if sex == "all" else f"{sex}s"
             return (
-                f"too few {kind} were followed from stage {', '.join(names[1:][unknown[1:]])}. Merge stages with "
-                "--classes, or pool more years and habitats."
+                f"too few {kind} were followed from stage {', '.join(names[1:][unknown[1:]])}. Merge stages "
+                "with --classes, or pool more years and habitats."
             )
         uncounted = np.isnan(cycle.fertility)
         if uncounted.any():
-            return f"no fruits were counted in stage {', '.join(names[uncounted])}. See --blank-fruits, or merge stages."
-    return (
-        "no seeds were recorded at the start, so the share that become seedlings is unknown. Pool more years."
-    )
+            listed = ", ".join(names[uncounted])
+            return f"no fruits were counted in stage {listed}. See --blank-fruits, or merge stages."
+    return "no seeds were recorded at the start, so germination is unknown. Pool more years."
 
 
 def warn_of_peculiarities(study: Study, period: Period) -> None:
@@ -56,8 +55,8 @@ def warn_of_peculiarities(study: Study, period: Period) -> None:
     transitions = step.transitions[0].copy()
     if (established := transitions[:, SEED].sum()) > 1:
         study.warn(
-            f"Each seed yields {established:.3g} seedlings, so a fruit must hold several. Lambda does not depend "
-            "on it, but the stable share of seeds does: give --seeds-per-fruit."
+            f"Each seed yields {established:.3g} seedlings, so a fruit must hold several. Lambda does not "
+            "depend on it, but the stable share of seeds does: give --seeds-per-fruit."
         )
         transitions[:, SEED] /= 2 * established  # already explained
     for finding in matrix.peculiarities(transitions, step.female_share * step.seeds, period.stages):

@@ -25,8 +25,8 @@ class StageOptions(PlotOptions):
     stages: CommaList[str] = Field([], description="Names of the recorded stages, youngest first.")
     size: str | None = Field(
         None,
-        description="The measure of size: volume, height, basal-diameter, dbh, ramets, or any other column of "
-        "the field files. [default: the first of these that was recorded]",
+        description="Size: volume, height, basal-diameter, dbh, ramets, or any other recorded column. "
+        "[default: the first of those four that was recorded]",
     )
     classes: ClassBounds | None = Field(None, description="Lower bounds of size classes, to use as stages.")
     first_adult: str | None = Field(

@@ -31,12 +31,17 @@ class Plants:
 
 def whole_plants(study: Study, ramets: pd.DataFrame, options: StageOptions) -> Plants:
     size_name, size = _size(ramets, options.size)
-    by_plant = ramets.groupby(_KEY)
+    by_plant = ramets.groupby(_KEY, sort=False)
     records = by_plant[["sex", "quadrat_id", "stage", "extra"]].first().assign(size=size)
     records["seedling"] = by_plant["seedling"].max().fillna(False).astype(bool)
     records["fruits"] = by_plant["fruits"].sum(min_count=1)
     if split := (by_plant["stage"].nunique() > 1).sum():
         study.warn(f"{split} plant record(s) give their ramets different stages; the first ramet's is used.")
+    if again := (records["seedling"].groupby("tree_id").sum() > 1).sum():
+        study.warn(
+            f"{again} plant(s) are marked as new seedlings at several censuses, and stay in that stage "
+            "meanwhile. Mark a seedling only in its first year."
+        )
     measured = records[["stage", "size", "fruits"]].notna().any(axis=1)
     records["fruits"] = _fruits(study, records, measured, options)
     records["stage"], stages = _stages(study, records, size_name, options)
@@ -83,7 +88,7 @@ def _size(ramets: pd.DataFrame, wanted: str | None) -> tuple[str | None, pd.Seri
     by_plant = sizes.get(name or "", sizes["ramets"] * np.nan).groupby([ramets[key] for key in _KEY])
     # A sum over only some of its ramets would pass for a plant that shrank.
     size = by_plant.max() if name in ("height", "basal-diameter", "dbh") else by_plant.sum(skipna=False)
-    return name and f"{name} ({_UNITS[name]})" if name in _UNITS else name, size
+    return (f"{name} ({_UNITS[name]})" if name in _UNITS else name), size
 
 
 def _fruits(study: Study, records: pd.DataFrame, measured: pd.Series, options: StageOptions) -> pd.Series:
@@ -104,48 +109,48 @@ def _fruits(study: Study, records: pd.DataFrame, measured: pd.Series, options: S
 def _stages(
     study: Study, records: pd.DataFrame, size_name: str | None, options: StageOptions
 ) -> tuple[pd.Series, list[str]]:
-    """A seedling is a seedling; else a recorded stage stands, unless size classes are to replace it."""
-    recorded, named = records["stage"], [name for name in options.stages if name != SEED]
-    by_size = (
-        bool(options.classes)
-        or recorded.isna().all()
-        or bool(options.size and not named and recorded.str.casefold().dropna().isin([SEEDLING]).all())
-    )
-    if not by_size and named and len(unknown := recorded[recorded.notna() & ~recorded.isin(named)]):
-        raise UsageError(
-            f"Plants were recorded in stages that --stages lacks: {', '.join(sorted(set(unknown)))}. Add them "
-            "to it, mend them with `plotdb correct`, or class those plants by size with --classes."
-        )
-    stage, stages = recorded.where(recorded.isin(named)) if by_size else recorded, named
-    if not (by_size or named):
+    """A recorded stage stands, unless size classes replace it. Else a seedling is one; else size decides."""
+    stage, stages = records["stage"], [name for name in options.stages if name != SEED]
+    by_size = bool(options.classes) or stage.isna().all()
+    if by_size:
+        stage = stage.where(stage.isin(stages) | (stage.str.casefold() == SEEDLING))
+    elif not stages:
         stages = _in_order(records)
         study.note(f"The stages were put in the order {', '.join(stages)}; --stages changes that.")
-    if records["seedling"].any():
-        name = next((name for name in stages if name.casefold() == SEEDLING), SEEDLING)
-        stage = stage.mask(records["seedling"] & stage.isna(), name)
-        stages = list(dict.fromkeys([name, *stages])) if (stage == name).any() else stages
-    if by_size:
-        sizes = records["size"].where(stage.isna())
-        if sizes.isna().all():
-            raise DataError(
-                "These plants have no recorded stages, and no sizes to cut stages from. Name a column of the "
-                "field files with --size, or load stages with `plotdb load plants --column stage=HEADER`."
-            )
-        bounds = options.classes or _thirds(sizes.dropna())
-        labels = class_labels(bounds)
-        names = dict(enumerate(labels)) | {NO_CLASS: TOO_SMALL}
-        stage = stage.fillna(
-            pd.Series(size_class(sizes, bounds), sizes.index).map(names).where(sizes.notna())
+    elif unknown := set(stage.dropna()) - set(stages):
+        raise UsageError(
+            f"Plants were recorded in stages that --stages lacks: {', '.join(sorted(unknown))}. Add them "
+            "to it, mend them with `plotdb correct`, or class those plants by size with --classes."
         )
-        stages = [*stages, *labels]
+    seedling = next((name for name in stage.dropna().unique() if name.casefold() == SEEDLING), SEEDLING)
+    stage = stage.mask(records["seedling"] & stage.isna(), seedling)
+    if (stage == seedling).any():
+        stages = list(dict.fromkeys([seedling, *stages]))
+    if by_size:
+        classes, labels = _size_classes(records[stage.isna()], options)
+        stage, stages = stage.fillna(classes), [*stages, *labels]
         study.note(
             f"Stages {', '.join(labels)} are classes of {size_name}; --classes and --size change them."
         )
     if SEED in stages:
         raise DataError(
-            f"Plants are recorded in a stage {SEED!r}, but seeds come from fruit counts. Rename it."
+            f"A plant is recorded as a {SEED!r}, but seeds come from fruit counts. Rename that stage."
         )
     return stage, stages
+
+
+def _size_classes(records: pd.DataFrame, options: StageOptions) -> tuple[pd.Series, list[str]]:
+    sizes = records["size"].dropna()
+    if sizes.empty:
+        raise DataError(
+            "These plants have no stages, and no sizes to cut stages from. Load stages (--column "
+            "stage=HEADER), or name a column with --size. "
+            f"{choices('', ['ramets', *other_columns(records)])}"
+        )
+    bounds = options.classes or _thirds(sizes)
+    labels = class_labels(bounds)
+    names = dict(enumerate(labels)) | {NO_CLASS: TOO_SMALL}
+    return pd.Series(size_class(sizes, bounds), sizes.index).map(names), labels
 
 
 def _thirds(sizes: pd.Series) -> list[float]:

@@ -1,6 +1,7 @@
 """Each plant's passage through each interval, with the canopy and light that it had."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -47,19 +48,24 @@ class Population:
 
 def population(study: Study, options: StageOptions) -> Population:
     selection = Selection(study, options)
+    censuses = stages.recording(study.conn, selection.censuses, selection.species.values())
     ramets = stages.live_ramets(study.conn, selection.censuses, selection.species.values())
-    censuses = [census for census in selection.censuses if (ramets["census_id"] == census.id).any()]
-    if len(censuses) < 2:
+    if len(censuses) < 2 or ramets.empty:
         raise DataError(
-            f"Transitions need these plants alive at two censuses, but plot {selection.plot.name} has them at "
-            f"{len(censuses)}. Check --species, --from and --to, or load more with `plotdb load plants`."
+            f"Transitions need live plants and two censuses, but plot {selection.plot.name} has these "
+            f"plants at {len(censuses)}. Check --species, --from and --to, or load more with `plotdb load "
+            "plants`."
+        )
+    if skipped := [census.label for census in selection.censuses if census not in censuses]:
+        study.note(
+            f"Census {', '.join(skipped)} found none of these plants, alive or dead, and is passed over."
         )
     species = list(selection.species.values()) or stages.species_of_plants(study.conn, selection.plot)
     if len(species) > 1:
         study.warn(
             f"The plants of {len(species)} species are pooled in one life cycle. Choose with --species."
         )
-    intervals = selection.between(list(zip(censuses, censuses[1:], strict=False)))
+    intervals = selection.between(list(pairwise(censuses)))
     plants = whole_plants(study, ramets, options)
     steps = pd.concat(
         [
@@ -83,7 +89,9 @@ def _steps(study: Study, selection: Selection, plants: Plants, interval: Interva
     """Fates by the rules of counting, with stages in the place of diameters."""
     found = fates(study.conn, interval, 0, species_ids=selection.species.values())
     start, end = (
-        plants.records.xs(census.id, level="census_id").reindex(found["tree_id"]).set_axis(found.index)
+        plants.records.reindex(pd.MultiIndex.from_product([found["tree_id"], [census.id]])).set_axis(
+            found.index
+        )
         for census in (interval.start, interval.end)
     )
     steps = found[["tree_id", "tag", "x", "y", "fate"]].join(
@@ -135,8 +143,9 @@ def _counts(
     found["area_m2"] = found["area_m2"].fillna(options.quadrat_area or np.nan)
     if found["area_m2"].hasnans:
         raise DataError(
-            "Seedling counts must be scaled to the plot, but some quadrats have no outline. Give their area "
-            "with --quadrat-area, outline them with `plotdb load quadrats`, or ignore them with --young tagged."
+            "Seedling counts must be scaled to the plot, but some quadrats have no outline. Give their "
+            "area with --quadrat-area, outline them with `plotdb load quadrats`, or ignore them with "
+            "--young tagged."
         )
     return found.assign(extra=pd.Series(dtype="str"))
 
@@ -201,8 +210,9 @@ def _first_adult(plants: Plants, options: StageOptions) -> str:
     if first := next((stage for stage in plants.stages if stage in fruiting), None):
         return first
     raise DataError(
-        "No plant of any stage bore fruit, so the adults are unknown. Load fruit counts (--column fruits=HEADER), "
-        f"or name the smallest adults with --first-adult, to have all breed alike. {choices('', plants.stages)}"
+        "No plant of any stage bore fruit, so the adults are unknown. Load fruit counts (--column "
+        "fruits=HEADER), or name the smallest adults with --first-adult, to have all breed alike. "
+        f"{choices('', plants.stages)}"
     )
 
 
