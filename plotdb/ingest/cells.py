@@ -72,7 +72,7 @@ def parse_labels(table: TextTable, header: str) -> pd.Series:
     values = pd.Series(text.dropna().unique(), dtype="str")
     if values.str.fullmatch(r"-?\d+[.,]0").all():
         return text.str.slice(stop=-2)
-    if values.str.fullmatch(r"(1[., ]9|2[., ]0)\d\d").all():
+    if values.str.fullmatch(r"(1[, ]9|2[, ]0)\d\d").all():
         return text.str.replace(r"\D", "", regex=True)
     return text
 

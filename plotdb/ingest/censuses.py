@@ -27,10 +27,9 @@ def census_ids(
     """Each record's census (NA for no label). A plot's censuses are ordered by date, or else by label.
 
     `dates` are the records' own. With `span`, the first and last become the dates of a new census; pass
-    False where each record keeps its date. `declared` gives first and last days by label, as --date does. A new census
-    with no date at all, labelled with a year, spans that year.
+    False where each record keeps its date. `declared` gives first and last days by label, as --date does.
+    A new census with no date at all, labelled with a year, spans that year.
     """
-    declared = declared or {}
     given = pd.DataFrame({"plot_id": plot_id, "label": labels, "date": dates}).astype(
         {"date": "datetime64[s]"}
     )
@@ -38,7 +37,8 @@ def census_ids(
     seen = groups["date"].agg(["min", "median", "max"])
     ids: list[int] = []
     for plot, part in seen.groupby(level="plot_id"):
-        ids += _plot_censuses(job, int(plot), part.droplevel("plot_id"), declared, span)
+        known = {**_dates_in_files(job, int(plot)), **(declared or {})}
+        ids += _plot_censuses(job, int(plot), part.droplevel("plot_id"), known, span)
     places = groups.ngroup().fillna(-1).to_numpy("int64")
     return pd.Series(pd.array(ids, "Int64").take(places, allow_fill=True), labels.index)
 
@@ -56,6 +56,12 @@ def in_natural_order(labels: Sequence[str]) -> list[str]:
 def _natural(label: str) -> list[Any]:
     parts = re.split(r"(\d+)", label.casefold())
     return [*(int(part) if at % 2 else part for at, part in enumerate(parts)), -1, label]
+
+
+def _dates_in_files(job: Load, plot_id: int) -> dict[str, tuple[date, date]]:
+    name = job.change.conn.scalar(select(plots.plot.c.name).where(plots.plot.c.id == plot_id))
+    spans = job.census_dates.items()
+    return {label: span for (plot, label), span in spans if job.options.plot or plot in (None, name)}
 
 
 def _plot_censuses(

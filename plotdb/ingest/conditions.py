@@ -7,6 +7,7 @@ import pandas as pd
 from plotdb.ingest.cells import parse_numbers
 from plotdb.ingest.comparing import PROVENANCE
 from plotdb.ingest.faults import Faults
+from plotdb.ingest.headers import KEPT
 from plotdb.ingest.loading import Load
 from plotdb.ingest.readers import TextTable
 from plotdb.store.schema import plots
@@ -18,7 +19,7 @@ def parse_conditions(table: TextTable, headers: Sequence[str]) -> pd.DataFrame:
     """Columns to join to a loader's records: names in lower case, and numbers in one spelling."""
     columns: dict[str, pd.Series] = {}
     for header in headers:
-        name = _PREFIX + header.lower()
+        name = _PREFIX + header.removeprefix(KEPT).lower()
         columns[_PREFIX + header if name in columns else name] = _plain(table, header)
     return pd.DataFrame(columns, index=table.frame.index)
 

@@ -59,12 +59,6 @@ def parse_dates(
     )
 
 
-def parse_date(text: str) -> Date | None:
-    """One date given in an option: ISO, a year (1 July) or a decimal year. None if it is none of these."""
-    text = text.strip()
-    return _ordered("ymd", text) or _year(text) or _decimal_year(text)
-
-
 def _formats(text: pd.Series, table: TextTable, serial: DateFormat | None) -> dict[str, Reader]:
     """The formats in the running. A flag rules out its rivals, but not dates that speak for themselves."""
     asked = table.options.date_format

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from plotdb.errors import DataError, UsageError, choices
 from plotdb.ingest.readers import TextTable
 
+KEPT = "extra:"
+"""Before a header, marks a column that serves no field. It is kept under the rest of its name."""
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 
 _UNITS = {
@@ -51,7 +53,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
 def find_header(table: TextTable, wanted: str) -> str:
     """The header that a user means, given in any case or spacing, with or without its unit."""
     headers = list(table.frame.columns)
-    found = [wanted] if wanted in headers else _matching(headers, wanted)
+    found = [wanted] if wanted in headers else matching(headers, wanted)
     if len(found) == 1:
         return found[0]
     raise UsageError(
@@ -98,14 +100,15 @@ def unmatched(table: TextTable, columns: Mapping[str, Column]) -> list[str]:
     return [header for header in table.frame.columns if header not in used]
 
 
-def _matching(headers: Sequence[str], name: str) -> list[str]:
+def matching(headers: Sequence[str], name: str) -> list[str]:
+    """The headers that spell a name."""
     key = header_key(name)
     return [header for header in headers if key in (header_key(header), header_key(split_unit(header)[0]))]
 
 
 def _first_match(table: TextTable, field: str, names: Sequence[str], free: Sequence[str]) -> str | None:
     for name in names:
-        found = _matching(free, name)
+        found = matching(free, name)
         if any(not table.frame[other].equals(table.frame[found[0]]) for other in found[1:]):
             raise DataError(
                 f"{table.name} has several columns that could be {field}: {', '.join(found)}. "

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, func, select
 from plotdb.ingest.faults import Faults
 from plotdb.ingest.readers import TextTable
 from plotdb.store.changes import Change
+from plotdb.store.journal import undone
 from plotdb.store.schema import history
 
 _LOAD = history.load.c
@@ -43,7 +44,7 @@ class Entry:
             kind=kind, sha256=self.table.sha256, settings=settings
         )
         for earlier in conn.execute(same.order_by(_LOAD.id)).all():
-            if earlier.change_id != change.id and not _is_undone(conn, earlier.change_id):
+            if earlier.change_id != change.id and earlier.change_id not in undone(conn):
                 self.loaded_in, self.loaded_whole = earlier.change_id, not earlier.rows_refused
         self.load_id = (conn.scalar(select(func.max(_LOAD.id))) or 0) + 1
         about = {
@@ -82,8 +83,3 @@ class Entry:
 def file_names(conn: Connection) -> dict[int, str]:
     """The name of the file behind each load."""
     return {row.id: row.file_name for row in conn.execute(select(_LOAD.id, _LOAD.file_name))}
-
-
-def _is_undone(conn: Connection, change_id: int) -> bool:
-    undo = conn.scalar(select(history.change.c.id).where(history.change.c.undoes_id == change_id))
-    return undo is not None and not _is_undone(conn, undo)

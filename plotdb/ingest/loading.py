@@ -24,6 +24,7 @@ from pydantic import Field
 from sqlalchemy import Table
 
 from plotdb.errors import DataError, UsageError
+from plotdb.ingest.census_dates import Spans, take_census_dates
 from plotdb.ingest.comparing import PROVENANCE, among, value_columns
 from plotdb.ingest.faults import Faults
 from plotdb.ingest.headers import Column, unmatched
@@ -75,6 +76,10 @@ class Load:
         if len({table.name for table in self.tables}) < len(self.tables):
             named = zip(self.tables, dict.fromkeys(paths), strict=True)
             self.tables = [replace(table, name=str(Path(path).parent / table.name)) for table, path in named]
+        self.census_dates: Spans = {}
+        for at, table in enumerate(self.tables):
+            self.tables[at], spans = take_census_dates(table, self.faults)
+            self.census_dates |= spans
         self._entries = {table: Entry(table, self.faults) for table in self.tables}
         self._columns: list[dict[str, Any]] = []
         self._revisions = Revisions()

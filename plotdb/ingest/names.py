@@ -73,16 +73,23 @@ def quadrat_ids(
     given = pd.DataFrame({"plot_id": plot_id, "transect": transects, "name": names})
     given = given.astype({"transect": "str", "name": "str"}).fillna({"transect": ""})
     wanted = given.dropna().drop_duplicates().sort_values(key)
-    stored = read_frame(
-        job.change.conn,
-        "SELECT id, plot_id, transect, name FROM quadrat",
-        {"id": "int64", "plot_id": "int64", "transect": "str", "name": "str"},
-    )
+    stored = stored_quadrats(job)
     by_name = stored.drop_duplicates(["plot_id", "name"], keep=False).assign(transect="")
     wanted = wanted.merge(pd.concat([stored, by_name]).drop_duplicates(key), how="left")
     new = wanted["id"].isna()
+    vague = wanted.loc[new & (wanted["transect"] == ""), ["plot_id", "name"]].merge(stored)
+    if len(vague):
+        job.draft.warn(
+            f"Several transects have a quadrat {vague['name'].iloc[0]}, and the file names no transect, so "
+            "it is stored as another quadrat. If it is one of theirs, add a transect column."
+        )
     wanted.loc[new, "id"] = job.change.insert(plots.quadrat, wanted.loc[new, key])
     return given.merge(wanted, how="left")["id"].astype("Int64").set_axis(names.index)
+
+
+def stored_quadrats(job: Load) -> pd.DataFrame:
+    dtypes = {"id": "int64", "plot_id": "int64", "transect": "str", "name": "str"}
+    return read_frame(job.change.conn, "SELECT id, plot_id, transect, name FROM quadrat", dtypes)
 
 
 def _only_plot(job: Load, known: set[str]) -> str:

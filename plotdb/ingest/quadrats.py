@@ -14,9 +14,9 @@ from plotdb.ingest.cells import parse_labels, parse_numbers, require
 from plotdb.ingest.censuses import census_ids
 from plotdb.ingest.conditions import parse_conditions, store_conditions
 from plotdb.ingest.faults import Faults
-from plotdb.ingest.headers import METRES, Column, match_headers, unmatched
+from plotdb.ingest.headers import METRES, Column, match_headers, matching, unmatched
 from plotdb.ingest.loading import Load, LoadOptions
-from plotdb.ingest.names import plot_ids
+from plotdb.ingest.names import plot_ids, stored_quadrats
 from plotdb.ingest.readers import TextTable
 from plotdb.options import CommaList
 from plotdb.result import Result
@@ -59,7 +59,7 @@ def load(db: Database, paths: Sequence[Path], options: Options) -> Result:
         records = job.accepted(parsed)
         records["plot_id"] = plot_ids(job, records["plot"])
         key = ["plot_id", "transect", "name"]
-        records["transect"] = records["transect"].fillna("")
+        records["transect"] = _transects(job, records)
         # A quadrat listed at each census need be outlined only once.
         outlines = records.groupby(key)["geometry_wkt"].transform("first")
         records["geometry_wkt"] = records["geometry_wkt"].fillna(outlines)
@@ -68,6 +68,23 @@ def load(db: Database, paths: Sequence[Path], options: Options) -> Result:
         records["census_id"] = census_ids(job, records["plot_id"], records["census"])
         store_conditions(job, records)
     return job.result()
+
+
+def is_field(header: str) -> bool:
+    """Whether a column of this name would be taken for a field, and not for a condition."""
+    return any(matching([header], name) for field, others in _FIELDS.items() for name in (field, *others))
+
+
+def _transects(job: Load, records: pd.DataFrame) -> pd.Series:
+    """A name that only one quadrat has means that quadrat, though file or store may lack its transect."""
+    key = ["plot_id", "name"]
+    given = records[key].assign(transect=records["transect"].fillna(""))
+    stored = stored_quadrats(job).drop_duplicates(key, keep=False)
+    sole = given.drop_duplicates().drop_duplicates(key, keep=False)
+    pairs = sole.merge(stored, on=key, suffixes=("", "_stored"))
+    job.change.update(plots.quadrat, pairs.loc[pairs["transect_stored"] == "", ["id", "transect"]])
+    known = given[key].merge(stored, how="left")["transect"].set_axis(records.index)
+    return records["transect"].fillna(known).fillna("")
 
 
 def _parse(job: Load, table: TextTable, options: Options) -> pd.DataFrame:

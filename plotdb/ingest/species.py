@@ -1,6 +1,5 @@
 """`load species`: ForestGEO species tables, and plain lists of code, name, family and synonyms."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from sqlalchemy import select
 
 from plotdb.ingest.cells import require
 from plotdb.ingest.headers import match_headers, unmatched
+from plotdb.ingest.layouts.extras import as_json
 from plotdb.ingest.loading import Load, LoadOptions
 from plotdb.ingest.readers import TextTable
 from plotdb.result import Result
@@ -56,17 +56,12 @@ def _parse(job: Load, table: TextTable) -> pd.DataFrame:
     cells = cells.reindex(columns=list(_FIELDS)).astype("str")
     has_genus = cells["species"].str.partition(" ").get(0) == cells["genus"]
     binomial = (cells["genus"] + " " + cells["species"]).mask(has_genus)
-    others = table.frame[unmatched(table, columns)].rename(columns=str.lower)
+    others = {header: table.frame[header] for header in unmatched(table, columns)}
     return cells[["family", "synonyms"]].assign(
         code=require(table, columns["code"].header, job.faults, "species code"),
         name=cells["name"].fillna(binomial).fillna(cells["species"]).fillna(cells["genus"]),
-        extra=pd.Series([_json(row) for _, row in others.iterrows()], others.index, dtype="str"),
+        extra=as_json(others, cells.index),
     )
-
-
-def _json(cells: pd.Series) -> str | None:
-    kept = cells.dropna().to_dict()
-    return json.dumps(kept, ensure_ascii=False, sort_keys=True) if kept else None
 
 
 def _stored_codes(job: Load, records: pd.DataFrame) -> pd.DataFrame:

@@ -38,18 +38,18 @@ def _plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else value
 
 
-def write_csv(frame: pd.DataFrame, target: Path | TextIO, encoding: str = "utf-8") -> None:
+def write_csv(frame: pd.DataFrame, target: Path | TextIO) -> None:
     """Text that a spreadsheet would run gets a leading apostrophe, which plotdb's reader takes off."""
     guarded = frame.set_axis(guard(pd.Series(frame.columns, dtype="str")), axis="columns")
     for at, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
             guarded.isetitem(at, guard(frame.iloc[:, at].astype("str")))
-    guarded.to_csv(target, index=False, lineterminator="\n", encoding=encoding)
+    guarded.to_csv(target, index=False, lineterminator="\n")
 
 
 def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """One sheet for each table that fits on one."""
-    with pd.ExcelWriter(path, engine="xlsxwriter", datetime_format="YYYY-MM-DD") as book:
+    with path.open("wb") as file, pd.ExcelWriter(file, "xlsxwriter", datetime_format="YYYY-MM-DD") as book:
         for name, frame in tables.items():
             if len(frame) <= XLSX_ROWS:
                 sheet = book.book.add_worksheet(name[:31])
