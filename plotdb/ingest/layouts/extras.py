@@ -7,12 +7,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from plotdb.ingest.headers import KEPT
+
 _TEXT = pa.large_string()
 
 
 def as_json(columns: Mapping[str, pd.Series], index: pd.Index) -> pd.Series:
     """One object of texts for each row, without its empty cells; missing where all are empty."""
-    members = [_member(name, columns[name]) for name in sorted(columns) if columns[name].notna().any()]
+    named: dict[str, pd.Series] = {}
+    for header, cells in columns.items():
+        name = header.removeprefix(KEPT)
+        named[name] = named[name].fillna(cells) if name in named else cells
+    members = [_member(name, named[name]) for name in sorted(named) if named[name].notna().any()]
     if not members:
         return pd.Series(None, index, dtype="str")
     listed = pd.Series(pd.array(_concatenate(*members), dtype="str"), index)

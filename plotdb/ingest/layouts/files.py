@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from plotdb.errors import DataError
 from plotdb.ingest.headers import Column
 from plotdb.ingest.layouts.joining import JoinedFaults, Link, join
+from plotdb.ingest.layouts.maps import save_map
 from plotdb.ingest.layouts.options import CensusOptions
 from plotdb.ingest.layouts.records import parse_records
 from plotdb.ingest.layouts.sheets import Sheet, check_named_columns, records_plants, understand
@@ -23,14 +25,19 @@ class CensusFile:
     sheet: Sheet
     links: list[Link]
 
-    def records(self, job: Load, options: CensusOptions) -> pd.DataFrame:
-        return parse_records(self.sheet, options, JoinedFaults(job.faults, self.links), job.draft)
+    def records(self, job: Load, options: CensusOptions, number: int) -> pd.DataFrame:
+        """Its records, with its number among the load's files as their `file`."""
+        records = parse_records(self.sheet, options, JoinedFaults(job.faults, self.links), job.draft)
+        return records.rename(columns={"x": "x_m", "y": "y_m"}).assign(file=np.int16(number))
 
 
 def census_files(job: Load, options: CensusOptions) -> list[CensusFile]:
     """The load's tables of measurements. Any other table is one of stems, and is joined to each."""
     check_named_columns(job.tables, options)
     sheets = [understand(table, options) for table in job.tables]
+    if options.save_map:
+        save_map(options.save_map, sheets, options)
+        job.draft.note(f"The map is in {options.save_map}.")
     measured = [sheet for sheet in sheets if records_plants(sheet, job.kind)]
     if not measured and job.kind == "plants":
         measured = sheets

@@ -56,6 +56,7 @@ def _one_census(values: Values, others: list[str]) -> pd.DataFrame:
     statuses = _statuses(values)
     observed = statuses["status"] != "padding"
     if not observed.all():
+        _doubt_padding(values, statuses.loc[~observed, "status_code"])
         table = values.sheet.table
         values = replace(
             values, sheet=replace(values.sheet, table=replace(table, frame=table.frame[observed]))
@@ -91,6 +92,17 @@ def _statuses(values: Values) -> pd.DataFrame:
     return parse_statuses(
         sheet.table, header, sheet.layout, values.options.status, values.faults, values.draft
     )
+
+
+def _doubt_padding(values: Values, codes: pd.Series) -> None:
+    """Outside ForestGEO's tables, a P with a size may well mean present."""
+    sheet = values.sheet
+    if sheet.layout is PLAIN:
+        assumed = codes.index[codes.isin(["P", "p"]) & ~codes.isin(values.options.status)]
+        for header in (header for field in SIZES for header in sheet.headers(field)):
+            sized = sheet.table.frame.loc[assumed, header].str.contains("[1-9]")
+            remedy = "Say what the code means, with --status P=alive or --status P=padding."
+            values.faults.add(sheet.table, sized, header, "a size beside the status P", remedy)
 
 
 def _fields(values: Values) -> pd.DataFrame:

@@ -28,21 +28,21 @@ def parse_statuses(
     """Each row's `status_code` as written and its `status`, which is missing where the cell is empty."""
     codes = parse_labels(table, header)
     places, written = codes.factorize()
-    meanings = _meanings(list(written), layout, given)
-    statuses = pd.array([*meanings.values(), given.get("")], dtype="str").take(places)
-    if unknown := sorted(code for code, status in meanings.items() if status is None):
+    meant = meanings(list(written), layout, given)
+    statuses = pd.array([*meant.values(), given.get("")], dtype="str").take(places)
+    if unknown := sorted(code for code, status in meant.items() if status is None):
         remedy = (
             f"Say what each of {_listed(unknown)} means with --status CODE=alive, dead or missing; "
             "--status '*=alive' covers all the rest."
         )
         faults.add(table, codes.isin(unknown), header, "an unknown status", remedy)
-    _warn_of_doubts(table, meanings, layout, given, draft)
+    _warn_of_doubts(table, meant, layout, given, draft)
     return pd.DataFrame({"status_code": codes, "status": statuses})
 
 
-def _meanings(codes: list[str], layout: Layout, given: Mapping[str, str]) -> dict[str, str | None]:
+def meanings(codes: list[str], layout: Layout, given: Mapping[str, str]) -> dict[str, str | None]:
     """The user's codes come first, then the layout's, then plain words; `*` outranks mere initials."""
-    known = _WORDS | dict(layout.statuses) | {_fold(code): status for code, status in given.items()}
+    known = {_fold(code): status for way in (_WORDS, layout.statuses, given) for code, status in way.items()}
     letters = set(map(_fold, codes)) - set(known)
     initials = FORESTGEO_CODES if letters <= set(FORESTGEO_CODES) else _INITIALS
     return {
@@ -53,29 +53,27 @@ def _meanings(codes: list[str], layout: Layout, given: Mapping[str, str]) -> dic
 
 def _warn_of_doubts(
     table: TextTable,
-    meanings: Mapping[str, str | None],
+    meant: Mapping[str, str | None],
     layout: Layout,
     given: Mapping[str, str],
     draft: Draft,
 ) -> None:
     named = set(map(_fold, [*given, *layout.statuses]))
-    assumed = {
-        code: status for code, status in sorted(meanings.items()) if status and _fold(code) not in named
-    }
+    assumed = {code: status for code, status in sorted(meant.items()) if status and _fold(code) not in named}
     doubtful = {
         code: status
         for code, status in assumed.items()
-        if (status == "alive" and _SOUNDS_DEAD.search(_fold(code)))
+        if (status == "alive" and _SOUNDS_DEAD.search(code.lower()))
         or ("*" in given and status != given["*"] and _fold(code) != status)
         or ("*" not in named and _fold(code) in ("g", "p"))
     }
     if doubtful:
-        readings = _listed([f"{code!r} as {status}" for code, status in doubtful.items()])
+        readings = _listed([f"`{' '.join(code.split())}` as {status}" for code, status in doubtful.items()])
         draft.warn(f"{table.name}: read {readings}. If that is wrong, say so with --status CODE=STATUS.")
 
 
 def _fold(code: str) -> str:
-    return " ".join(code.casefold().replace("_", " ").split())
+    return "".join(code.casefold().replace("_", " ").split())
 
 
 def _listed(texts: list[str]) -> str:

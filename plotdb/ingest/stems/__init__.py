@@ -7,30 +7,42 @@ import pandas as pd
 
 from plotdb.errors import DataError
 from plotdb.ingest.layouts.files import census_files, count_padding
+from plotdb.ingest.layouts.maps import with_map
 from plotdb.ingest.layouts.options import CensusOptions
 from plotdb.ingest.loading import Load
 from plotdb.ingest.names import plot_ids
-from plotdb.ingest.stems.blanks import settle_blanks
-from plotdb.ingest.stems.individuals import store_records, stored_stems
-from plotdb.ingest.stems.timing import place_in_censuses
+from plotdb.ingest.stems import account, timing
+from plotdb.ingest.stems.identity import identify
+from plotdb.ingest.stems.positions import place_on_ground
+from plotdb.ingest.stems.screening import one_record_each, settle_blanks
+from plotdb.ingest.stems.stored import Stored
+from plotdb.ingest.stems.writing import store
 from plotdb.result import Result
 from plotdb.store.database import Database
 
 
 def load_censuses(kind: str, db: Database, paths: Sequence[Path], options: CensusOptions) -> Result:
     """Store the files' records, all or none."""
+    options = with_map(options)
     job = Load(kind, paths, options)
     files = census_files(job, options)
-    parsed = {file.table: file.records(job, options).assign(file=at) for at, file in enumerate(files)}
+    parsed = {file.table: file.records(job, options, at) for at, file in enumerate(files)}
     with job.writing(db) as change:
         records = job.accepted(parsed)
         del parsed
         if records.empty:
             raise DataError("Every row of the files is padding, so there is nothing to store.")
-        records["plot_id"] = plot_ids(job, records["plot"])
-        records = place_in_censuses(job, records, options)
-        stored = stored_stems(change.conn, records["plot_id"])
-        records = settle_blanks(job, records, stored, options.blank)
+        records["plot_id"] = plot_ids(job, records.pop("plot"))
+        stored = Stored(change.conn, records["plot_id"].unique().tolist())
+        records = timing.place_in_censuses(job, records, stored, options)
+        records = place_on_ground(job, records, stored)
+        records, identities = identify(job, records, stored)
+        records = settle_blanks(job, records, identities.stems, stored, options.blank)
+        records = one_record_each(job, records, identities.stems)
         count_padding(job, files, records)
-        records = store_records(job, records, stored)
-    return job.result(censuses=(pd.DataFrame(records.groupby("census").size().reset_index()), ""))
+        tables: dict[str, tuple[pd.DataFrame, str]] = {}
+        if len(records) and (options.skip_invalid or not len(job.faults)):
+            with timing.dates_following_records(job, records):
+                store(job, records, identities, stored)
+            tables = account.tables(job, records, identities, with_statuses=options.dry_run)
+    return job.result(**tables)
