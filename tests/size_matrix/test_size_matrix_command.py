@@ -64,6 +64,13 @@ def test_beech_at_scbi_matches_r(scbi, shared, cli):
     assert_allclose(periods[limits], expected[limits], atol=0.01)
 
 
+def test_every_scbi_species_has_a_result_or_a_reason(scbi):
+    species = plotdb.size_matrix(scbi, all_species=True, min_trees=500, bootstrap=0).tables["species"]
+    assert len(species) == 73
+    assert ((species["periods_estimated"] == 2) == species["reason"].isna()).all()
+    assert ((species["periods_estimated"] == 2) == (species["trees"] >= 500)).all()
+
+
 def test_sql_and_the_methods_agree_on_where_a_size_class_begins():
     assert classes.DBH_TOLERANCE_CM == counting.DBH_TOLERANCE_CM
 

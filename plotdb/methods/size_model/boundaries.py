@@ -52,10 +52,10 @@ def least_error_classes(periods: Sequence[ClassEvidence], min_dbh: float) -> lis
     limits = np.round(np.arange(np.floor(min_dbh / step) + 1, largest / step) * step, 1)
     bounds = [float(min_dbh)]
     while (uppers := limits[limits > bounds[-1] + step / 2]).size:
-        error = np.sum([_class_error(period, bounds[-1], uppers, step) for period in periods], axis=0)
+        error = _summed_error(periods, bounds[-1], uppers, step)
         if np.isnan(error).all():
             break
-        too_wide = _shares(periods[0].dbh, bounds[-1], uppers) > LARGEST_SHARE
+        too_wide = _trees(periods[0].dbh, bounds[-1], uppers)[0] > LARGEST_SHARE * len(periods[0].dbh)
         too_wide[np.isfinite(error).argmax()] = False
         bounds.append(float(uppers[np.nanargmin(np.where(too_wide, np.nan, _smoothed(error)))]))
     if len(bounds) < 2:
@@ -74,19 +74,23 @@ def _require_trees(trees: int) -> None:
         )
 
 
+def _summed_error(periods: Sequence[ClassEvidence], lower: float, uppers: Floats, step: float) -> Floats:
+    """The error of a class from `lower` to each of `uppers`; NaN for a limit that is out of the running."""
+    errors = np.array([_class_error(period, lower, uppers, step) for period in periods])
+    enough = np.min([_trees(period.dbh, lower, uppers) for period in periods], axis=(0, 1)) >= FEWEST_IN_CLASS
+    # A period in which no tree stayed, or none grew out, cannot judge that limit.
+    judges = np.isfinite(errors).sum(axis=0) * enough
+    return np.where(judges == max(judges.max(), 1), np.nansum(errors, axis=0), np.nan)
+
+
 def _class_error(period: ClassEvidence, lower: float, uppers: Floats, step: float) -> Floats:
-    """The error of a class from `lower` to each of `uppers`; NaN where the class cannot be judged."""
     limits = np.append(lower, uppers)
     trees, stay, grow = _counts(period.dbh, period.end_dbh, np.ones(len(period.dbh)), limits)
     even = np.arange(lower + step / POINTS_A_STEP / 2, uppers[-1], step / POINTS_A_STEP)
     survival = 1 - period.mortality.probability(even)[0]
     points, even_stay, even_grow = _counts(even, even + period.growth.increment(even)[0], survival, limits)
-    error = sum(
-        (ratio(fitted / points, ratio(seen, trees)) - 1) ** 2
-        for fitted, seen in ((even_stay, stay), (even_grow, grow))
-    )
-    above = (size_class(period.dbh, limits) >= 0).sum() - trees
-    return np.where(np.minimum(trees, above) >= FEWEST_IN_CLASS, error, np.nan)
+    relative = ratio(np.array([even_stay, even_grow]) / points, ratio(np.array([stay, grow]), trees))
+    return ((relative - 1) ** 2).sum(axis=0)
 
 
 def _counts(dbh: Floats, end_dbh: Floats, survival: Floats, limits: Floats) -> tuple[Floats, Floats, Floats]:
@@ -101,8 +105,11 @@ def _counts(dbh: Floats, end_dbh: Floats, survival: Floats, limits: Floats) -> t
     return below_each_limit(start, np.ones(len(dbh))), stay, below_each_limit(start, kept) - stay
 
 
-def _shares(dbh: Floats, lower: float, uppers: Floats) -> Floats:
-    return _counts(dbh, dbh, np.ones(len(dbh)), np.append(lower, uppers))[0] / len(dbh)
+def _trees(dbh: Floats, lower: float, uppers: Floats) -> Floats:
+    """The trees from `lower` to each of `uppers`, and those above it."""
+    classes = size_class(dbh, np.append(lower, uppers))
+    below = np.bincount(classes[classes >= 0], minlength=len(uppers) + 1).cumsum()
+    return np.array([below[:-1], below[-1] - below[:-1]], dtype=float)
 
 
 def _smoothed(error: Floats) -> Floats:

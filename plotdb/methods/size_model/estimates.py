@@ -39,7 +39,9 @@ def eigenanalysis(fitted: Matrices) -> Estimates:
     return Estimates(
         transitions=fitted.transitions,
         fecundity=fitted.fecundity,
-        growth_rate=matrix.growth_rate(matrices),
+        growth_rate=matrix.growth_rate(matrices).round(
+            12
+        ),  # so that exactly 1 never tests as above or below it
         stable_distribution=stable / stable.sum(axis=1, keepdims=True),
         sensitivities=sensitivities,
         failures=fitted.failures,

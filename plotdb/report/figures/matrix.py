@@ -68,7 +68,7 @@ def _grids(name: str, caption: str, entries: pd.DataFrame, column: str) -> Drawi
             for row, place in np.argwhere(np.abs(values) > 1e-12):
                 colour = "white" if abs(values[row, place]) > 0.6 * reach else "black"
                 panel.text(
-                    place, row, f"{values[row, place]:.3f}", ha="center", va="center", color=colour, size=8
+                    place, row, f"{values[row, place]:z.3f}", ha="center", va="center", color=colour, size=8
                 )
         _name_classes(panel, classes, on_both=True)
         panel.set(xlabel="From class", ylabel="To class")

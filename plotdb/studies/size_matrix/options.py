@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from plotdb.methods.size_model.growth import GrowthForm
 from plotdb.methods.size_model.logistic import MortalityDegree
-from plotdb.options import CommaList, Pairs, Repeated
+from plotdb.options import CommaList, Pairs
 from plotdb.studies.study import ClassBounds, PlotOptions
 
 EVERY_PERIOD = "*"
@@ -110,7 +110,7 @@ class Options(PlotOptions):
     survival_factors: CommaList[Annotated[float, Field(ge=0, le=1)]] = Field(
         [1, 0.95, 0.9, 0.85, 0.75, 0.5], description="Multipliers of survival to try."
     )
-    size_group: Repeated[Annotated[str, AfterValidator(_size_group)]] = Field(
+    size_group: CommaList[Annotated[str, AfterValidator(_size_group)]] = Field(
         [],
         description="Classes whose rates are scaled and swapped together, as in 4-16, 40+ or '2-16 40+'; "
         "repeatable. [default: thirds of the classes]",
