@@ -28,6 +28,7 @@ class AgeStructureFit:
 
     estimates: Floats
     standard_errors: Floats
+    robust_errors: Floats
     confounded: Flags
     vanishing: Flags
     at_bound: Flags
@@ -89,25 +90,25 @@ def fit_age_structure(density: Floats, favourableness: Floats, *, bounded: bool 
     unknown = confounded | vanishing
     at_bound &= ~unknown
     freedom = len(y) - int(np.linalg.matrix_rank(x * ~at_bound))
-    residual = float(((y - mean) ** 2).sum())
-    variance = residual / freedom if freedom else np.nan
-    errors = np.sqrt(variance * (np.linalg.pinv(mean[:, None] * x * ~at_bound, rcond=1e-12) ** 2).sum(axis=1))
+    errors = _errors(mean[:, None] * x * ~at_bound, y - mean, freedom)
+    errors[:, unknown | at_bound] = np.nan
 
     estimates = np.where(unknown, np.nan, solution)
     estimates[:classes] = np.exp(estimates[:classes])
-    errors[:classes] *= estimates[:classes]  # the same as from the Jacobian in the rates themselves
+    errors[:, :classes] *= estimates[:classes]  # the same as from the Jacobian in the rates themselves
     fitted = np.full(density.shape, np.nan)
     fitted[used] = mean
     return AgeStructureFit(
         estimates=estimates,
-        standard_errors=np.where(unknown | at_bound, np.nan, errors),
+        standard_errors=errors[0],
+        robust_errors=errors[1],
         confounded=confounded,
         vanishing=vanishing,
         at_bound=at_bound,
         fitted=fitted,
         observations=len(y),
         degrees_of_freedom=freedom,
-        residual_sum_of_squares=residual,
+        residual_sum_of_squares=float(((y - mean) ** 2).sum()),
     )
 
 
@@ -116,8 +117,8 @@ def variance_inflation(favourableness: Floats) -> Floats:
 
     It is infinite for a factor that the others determine, and NaN for one that is the same in every history.
     """
-    known = (favourableness > 0).all(axis=2)
-    logs = [np.log(favourableness[rows, k]) for k, rows in enumerate(known.T) if rows.any()]
+    known: Flags = np.all(favourableness > 0, axis=2)
+    logs = [np.log(favourableness[known[:, k], k]) for k in np.flatnonzero(known.any(axis=0))]
     inflation = np.full(favourableness.shape[2], np.nan)
     if not logs:
         return inflation
@@ -159,6 +160,18 @@ def _solve(x: Floats, y: Floats, classes: int, bounded: bool) -> tuple[Floats, F
     solution = np.where(at_bound, 0, best.x)
     solution[0] += np.log(unit)
     return solution, at_bound
+
+
+def _errors(jacobian: Floats, residuals: Floats, freedom: int) -> Floats:
+    """Standard errors for residuals of one variance, and of any (HC3: MacKinnon and White 1985)."""
+    if not freedom:
+        return np.full((2, jacobian.shape[1]), np.nan)
+    influence = np.linalg.pinv(jacobian, rcond=1e-12)
+    slack = 1 - np.einsum("ij,ji->i", jacobian, influence)
+    forced = slack < NEGLIGIBLE  # fitted exactly whatever its value, so its own variance is unknown
+    pooled = residuals @ residuals / freedom
+    own = np.where(forced, pooled, (residuals / np.maximum(slack, NEGLIGIBLE)) ** 2)
+    return np.sqrt([(influence**2).sum(axis=1) * pooled, influence**2 @ own])
 
 
 def _undetermined(design: Floats) -> Flags:

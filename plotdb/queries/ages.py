@@ -62,9 +62,7 @@ def aged_species(conn: Connection, plot: Plot) -> dict[str, int]:
     """The code and id of each species that has ages in the plot."""
     found: dict[str, int] = {}
     for table in (ages.age_count, ages.aged_tree):
-        query = select(plots.species.c["code", "id"]).select_from(
-            table.join(plots.species).join(plots.quadrat)
-        )
+        query = select(plots.species).select_from(table.join(plots.species).join(plots.quadrat))
         rows = conn.execute(query.where(plots.quadrat.c.plot_id == plot.id).distinct())
         found |= {row.code: row.id for row in rows}
     return dict(sorted(found.items()))

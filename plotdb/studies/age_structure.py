@@ -11,6 +11,7 @@ from plotdb.methods.age_structure import AgeStructureFit, fit_age_structure, var
 from plotdb.methods.newton import Floats
 from plotdb.options import CommaList, Pairs
 from plotdb.queries import ages, plots
+from plotdb.store.schema.ages import factor_name
 from plotdb.studies.study import About, Study, StudyOptions
 
 ABOUT = About(
@@ -21,7 +22,9 @@ ABOUT = About(
         "each class that the cohort has passed through: a potential rate S, multiplied for each factor by "
         "F, in that period, to the power beta (Eq. 7b). Births and potential rates were taken as constant "
         "over time, and ages as counted at the end of the latest period. The fit is by unweighted "
-        "nonlinear least squares; t tests each parameter against zero, and limits are 95% Wald limits."
+        "nonlinear least squares; t tests each parameter against zero, and limits are 95% Wald limits. "
+        "Both assume that all densities are equally variable, which counts are not; the robust standard "
+        "errors (HC3) do not assume it."
     ),
     example="plotdb age-structure --plot north --species tshe --bounded",
     citation="Estimating demographic rates of long-lived trees (1990).",
@@ -44,7 +47,7 @@ class Options(StudyOptions):
 def run(study: Study, options: Options) -> None:
     plot = plots.find_plot(study.conn, options.plot)
     species, species_id = _species(study, plot, options)
-    past = ages.environment(study.conn, plot, options.factor)
+    past = ages.environment(study.conn, plot, list(map(factor_name, options.factor)))
     structure = ages.age_structure(study.conn, plot, species_id, past)
     for caveat in structure.caveats:
         study.warn(caveat, "densities")
@@ -116,7 +119,8 @@ def _histories(
 
 def _maxima(past: ages.Environment, options: Options) -> Floats:
     highest = past.values.max().groupby(level=1).max()[past.factors]
-    for factor, maximum in options.maximum.items():
+    for name, maximum in options.maximum.items():
+        factor = factor_name(name)
         if factor not in highest:
             raise UsageError(
                 f"--maximum names {factor!r}, which is not fitted. {choices(factor, past.factors)}"
@@ -140,13 +144,12 @@ def _parameters(classes: list[str], factors: list[str], fit: AgeStructureFit | N
     ]
     rows += [(f"beta{i}_{factor}", label, factor) for factor in factors for i, label in numbered]
     table = pd.DataFrame(rows, columns=["parameter", "age_class", "factor"])
-    columns = ["estimate", "se", "t", "p", "lower", "upper"]
+    columns = ["estimate", "se", "t", "p", "lower", "upper", "se_robust"]
     if fit is None:
-        return table.assign(**dict.fromkeys(columns, np.nan))
+        return table.reindex(columns=[*table.columns, *columns])
     limits = fit.estimates - fit.margins, fit.estimates + fit.margins
-    return table.assign(
-        **dict(zip(columns, (fit.estimates, fit.standard_errors, fit.t, fit.p, *limits), strict=True))
-    )
+    values = [fit.estimates, fit.standard_errors, fit.t, fit.p, *limits, fit.robust_errors]
+    return table.join(pd.DataFrame(np.transpose(values), columns=columns))
 
 
 def _densities(histories: ages.Histories, classes: list[str], fit: AgeStructureFit | None) -> pd.DataFrame:

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from scipy.optimize import curve_fit
+from scipy.optimize import approx_fprime, curve_fit
+from statsmodels.regression.linear_model import OLS
 
 from plotdb.errors import NotEstimableError
 from plotdb.methods.age_structure import fit_age_structure, variance_inflation
@@ -52,6 +53,14 @@ def test_estimates_and_errors_match_scipy():
     assert fit.standard_errors == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-4)
     assert fit.p == pytest.approx(2 * stats.t.sf(np.abs(fit.t), 36 - 9))
     assert fit.margins == pytest.approx(stats.t.ppf(0.975, 36 - 9) * fit.standard_errors)
+
+
+def test_robust_errors_match_statsmodels_on_the_linearised_model():
+    density, favourableness, _ = simulate(1, noise=2)
+    fit = fit_age_structure(density, favourableness)
+    jacobian = approx_fprime(fit.estimates, lambda p: equation_7b(favourableness, p).ravel())
+    oracle = OLS((density - fit.fitted).ravel(), jacobian).fit()
+    assert fit.robust_errors == pytest.approx(oracle.HC3_se, rel=1e-4)
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e6])

@@ -94,6 +94,9 @@ LAYOUTS = {
     "as R renames headers": lambda d, h: [
         pd.read_csv(TABLE_1).rename(columns=lambda c: c.replace(" ", ".").replace("-", "."))
     ],
+    "headers as words": lambda d, h: [
+        pd.read_csv(TABLE_1).rename(columns=lambda c: c.title().replace("-", " "))
+    ],
     "0-29 and 1900-1930": lambda d, h: [
         limits(d, "age_class", ["age_from", "age_to"], (0, -1)),
         limits(h, "period", ["from", "to"], (-1, 0)),
@@ -203,7 +206,7 @@ def test_collinear_and_constant_factors_are_named(db, load, table_1):
         "beta2_moisture",
         "beta3_moisture",
     ]
-    assert is_table_2(estimates(db, factor="basal_area,moisture"))
+    assert is_table_2(estimates(db, factor="Basal area,moisture"))
 
 
 def test_the_bounds_are_held_on_request(db, load, table_1):

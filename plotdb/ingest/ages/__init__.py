@@ -9,6 +9,7 @@ from pydantic import Field
 from plotdb.errors import DataError, UsageError
 from plotdb.ingest.ages.layouts import Layout
 from plotdb.ingest.headers import unmatched
+from plotdb.ingest.layouts.extras import as_json
 from plotdb.ingest.loading import Load, LoadOptions
 from plotdb.ingest.names import plot_ids, quadrat_ids, species_ids
 from plotdb.ingest.readers import TextTable
@@ -68,7 +69,7 @@ def _parse(job: Load, table: TextTable, options: Options) -> pd.DataFrame:
     if has_ages:
         records["species"] = _species(table, species, options).reindex(records.index).where(aged)
         records["extra"] = records["extra"].where(aged)
-    records["factor"] = records["factor"].str.lower().str.replace(r"[\s.,]+", "_", regex=True)
+    records["factor"] = records["factor"].map(ages.factor_name, na_action="ignore").astype("str")
     records["density"] = records["density"].fillna(_density_of_counts(job, table, records))
     # An empty cell is unknown, not zero; but a tree is still a tree without its age.
     records = records[records[["density", "favourableness"]].notna().any(axis=1) | (records["kind"] == _TREE)]
@@ -81,7 +82,7 @@ def _species(table: TextTable, named: pd.Series, options: Options) -> pd.Series:
         raise UsageError(
             f"{table.name} names no species. Give it with --species, or --column species=HEADER."
         )
-    if options.species and named.nunique() > 1:
+    if options.species and named.str.casefold().nunique() > 1:
         raise UsageError(f"{table.name} names several species, so --species does not fit. Leave it out.")
     return named if options.species is None else pd.Series(options.species, named.index, dtype="str")
 
@@ -89,13 +90,12 @@ def _species(table: TextTable, named: pd.Series, options: Options) -> pd.Series:
 def _kept(job: Load, table: TextTable, headers: list[str]) -> pd.Series:
     """Other columns as JSON. They are named, since one may be a factor or class that was not understood."""
     others = table.frame[headers].dropna(axis=1, how="all").rename(columns=str.lower)
-    if others.empty:
-        return pd.Series(index=others.index, dtype="str")
-    job.draft.warn(
-        f"{table.name}: these columns are kept but not analysed: {', '.join(others.columns)}. "
-        "If one holds ages or favourableness, see how the file is understood with --dry-run."
-    )
-    return pd.Series([row.dropna().to_json(force_ascii=False) for _, row in others.iterrows()], others.index)
+    if not others.empty:
+        job.draft.warn(
+            f"{table.name}: these columns are kept but not analysed: {', '.join(others.columns)}. "
+            "If one holds ages or favourableness, see how the file is understood with --dry-run."
+        )
+    return as_json(dict(others.items()), others.index)
 
 
 def _density_of_counts(job: Load, table: TextTable, records: pd.DataFrame) -> pd.Series:

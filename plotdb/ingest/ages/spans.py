@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-_SPAN = r"(?P<first>\d{1,4})(?:[\s_.]*(?:[-–—_.]|to)[\s_.]*(?P<last>\d{1,4})|\s*(?P<open>\+))?"
+_SPAN = r"(?P<first>\d{1,4})(?:[\s_.]*(?:[-–—_. ]|to)[\s_.]*(?P<last>\d{1,4})|\s*(?P<open>\+))?"
 _YEARS = r"(?:[\s_.]*(?:y|yrs?|years?))?"
 _CELL = re.compile(_SPAN + _YEARS, re.I)
 _HEADERS = [

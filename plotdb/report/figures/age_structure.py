@@ -75,7 +75,7 @@ def _constraints(exponents: pd.DataFrame, factors: pd.DataFrame, colours: dict[s
             panel.plot(favourableness, favourableness**beta, line, color=colour, label=label)
         panel.axvspan(0, factor.lowest_relative, color=GREY, alpha=0.15, linewidth=0)
         panel.set(xlim=(0, 1), xlabel="Relative favourableness, F")
-        panel.set_title(factor.factor, parse_math=False)
+        panel.set_title(factor.factor)
     for panel in axes[::columns]:
         panel.set(
             ylabel="Share of potential survival, C", ylim=(0, 2 if exponents["estimate"].min() < 0 else 1.02)

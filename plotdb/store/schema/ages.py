@@ -1,5 +1,7 @@
 """Age structures, and the past environments that they grew in."""
 
+import re
+
 from sqlalchemy import CheckConstraint, Column, Double, Integer, Table, Text
 
 from plotdb.store.schema.base import link, metadata, not_empty, not_negative, origin
@@ -7,6 +9,12 @@ from plotdb.store.schema.base import link, metadata, not_empty, not_negative, or
 # The quadrat condition that gives the area of a quadrat with no outline.
 AREA_CONDITION = "area_m2"
 DENSITY_AREA_M2 = 100  # counts become trees per this area, as in the published example
+
+
+def factor_name(written: str) -> str:
+    """A factor as stored: `Basal area` and R's `Basal.area` are both `basal_area`."""
+    return re.sub(r"[\s.,]+", "_", written.lower())
+
 
 age_count = Table(
     "age_count",
