@@ -29,7 +29,8 @@ class Options(PlotOptions):
     @property
     def radii_m(self) -> list[float]:
         steps = int((self.max_radius - self.min_radius) / self.radius_step + 1e-9)
-        return [round(self.min_radius + k * self.radius_step, 9) for k in range(steps + 1)]
+        radii = [round(self.min_radius + k * self.radius_step, 9) for k in range(steps + 1)]
+        return radii if any(radius % 1 for radius in radii) else list(map(int, radii))
 
     @model_validator(mode="after")
     def _radii_can_be_tried(self) -> Self:
