@@ -17,6 +17,7 @@ NO_VALUE = ("-", "--", "–", "—", ".", "na", "Na", "n.a.", "NAN", "None", "Nu
 
 _TRUE = ("1", "1.0", "1,0", "true", "t", "yes", "y")
 _FALSE = ("0", "0.0", "0,0", "false", "f", "no", "n")
+_RESPELT_LABELS = {r"-?\d+[.,]0": r"[.,]0$", r"(1[, ]9|2[, ]0)\d\d": r"[, ]"}
 _LARGEST_WHOLE = 2**31 - 1
 
 
@@ -69,11 +70,10 @@ def require(table: TextTable, header: str, faults: Faults, what: str | None = No
 def parse_labels(table: TextTable, header: str) -> pd.Series:
     """Names of censuses or quadrats, where a program may have written every 2014 as 2014.0 or 2,014."""
     text = table.frame[header]
-    values = pd.Series(text.dropna().unique(), dtype="str")
-    if values.str.fullmatch(r"-?\d+[.,]0").all():
-        return text.str.slice(stop=-2)
-    if values.str.fullmatch(r"(1[, ]9|2[, ]0)\d\d").all():
-        return text.str.replace(r"\D", "", regex=True)
+    first = text.iloc[text.notna().argmax()] if text.count() else ""
+    for pattern, noise in _RESPELT_LABELS.items():
+        if re.fullmatch(pattern, first) and text.dropna().str.fullmatch(pattern).all():
+            return text.str.replace(noise, "", regex=True)
     return text
 
 

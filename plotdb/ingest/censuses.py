@@ -30,9 +30,7 @@ def census_ids(
     False where each record keeps its date. `declared` gives first and last days by label, as --date does.
     A new census with no date at all, labelled with a year, spans that year.
     """
-    given = pd.DataFrame({"plot_id": plot_id, "label": labels, "date": dates}).astype(
-        {"date": "datetime64[s]"}
-    )
+    given = pd.DataFrame({"plot_id": plot_id, "label": labels, "date": pd.NaT if dates is None else dates})
     groups = given.groupby(["plot_id", "label"])
     seen = groups["date"].agg(["min", "median", "max"])
     ids: list[int] = []

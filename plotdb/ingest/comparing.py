@@ -23,6 +23,8 @@ def value_columns(table: Table, records: pd.DataFrame, key: Sequence[str]) -> li
 
 def among(rows: pd.DataFrame, others: pd.DataFrame, key: Sequence[str]) -> np.ndarray:
     """Which rows have the key of one of the others."""
+    if rows.empty or others.empty:
+        return np.zeros(len(rows), bool)
     key = list(key)
     found = rows[key].merge(others[key].drop_duplicates(), how="left", indicator=True)
     return (found["_merge"] == "both").to_numpy()
@@ -51,7 +53,6 @@ def compare(table: Table, records: pd.DataFrame, stored: pd.DataFrame, key: Sequ
     """Pair records with stored rows by key. The records' index and keys must be unique."""
     key, dtypes = list(key), _dtypes(table)
     given = records[[name for name in records if name in table.c]]
-    given = given.iloc[: len(given) if len(stored) else 0]
     given = given.astype({name: dtypes[name] for name in given})
     old = given[key].reset_index(names="_record").merge(stored, on=key).set_index("_record")
     given = given.loc[old.index]

@@ -63,7 +63,8 @@ class Faults:
 
     def rows(self, table: TextTable) -> pd.Index:
         """The numbers of a table's faulty rows."""
-        return pd.Index(self.frame(table)["row"].dropna().unique().astype("int64"))
+        parts = [found["row"].dropna() for sha256, found in self._found if sha256 == table.sha256]
+        return pd.Index(np.unique(np.concatenate(parts)) if parts else [], "int64")
 
     def frame(self, table: TextTable | None = None) -> pd.DataFrame:
         """Every fault, or those of one table, in the order of files and rows."""

@@ -13,8 +13,6 @@ from plotdb.ingest.ledger import Entry, file_names
 from plotdb.ingest.revisions import Revisions
 from plotdb.store.changes import Change
 
-__all__ = ["PROVENANCE", "Merger"]
-
 
 @dataclass
 class Merger:
@@ -33,21 +31,26 @@ class Merger:
         self, table: Table, records: pd.DataFrame, key: Sequence[str], additive: bool, scope: Sequence[str]
     ) -> pd.DataFrame:
         stored = read_stored(self.change.conn, table, records, scope or key)
-        found = compare(table, records, stored, key)
-        altered = self._revise(table, records, key, found, additive)
-        removed = 0
-        if scope and len(stored):
-            omitted = stored[among(stored, records, scope) & ~among(stored, found.stored, key)]
-            removed = self._remove(
-                table, key, omitted[omitted["load_id"].isin(found.stored["load_id"].dropna())]
-            )
-        new = records.drop(index=found.stored.index) if len(found.stored) else records
+        if stored.empty:
+            ids = self._insert(table, records, unchanged=0, changed=0, removed=0)
+        else:
+            found = compare(table, records, stored, key)
+            changed = self._revise(table, records, key, found, additive)
+            removed = self._remove(table, key, _omitted(stored, records, found, key, scope)) if scope else 0
+            new = records.drop(index=found.stored.index)
+            ids = self._insert(table, new, len(found.stored) - changed, changed, removed)
+            ids = pd.concat([found.stored["id"].astype("int64"), ids]) if "id" in table.c else ids
+        return records.assign(id=ids) if "id" in table.c else records
+
+    def _insert(
+        self, table: Table, new: pd.DataFrame, unchanged: int, changed: int, removed: int
+    ) -> pd.Series:
+        """Add the new records and tally the merge. Returns their ids, if the table has any."""
         ids = self.change.insert(table, new[[name for name in new if name in table.c]])
-        counts = np.array([len(new), len(found.stored) - altered, altered, removed])
-        self.tally[table.name] = self.tally.get(table.name, 0) + counts
-        if "id" not in table.c:
-            return records
-        return records.assign(id=pd.concat([found.stored["id"].astype("int64"), pd.Series(ids, new.index)]))
+        self.tally[table.name] = self.tally.get(table.name, 0) + np.array(
+            [len(new), unchanged, changed, removed]
+        )
+        return pd.Series(ids, new.index[: len(ids)])
 
     def _revise(
         self, table: Table, records: pd.DataFrame, key: Sequence[str], found: Comparison, additive: bool
@@ -87,3 +90,11 @@ class Merger:
             else:
                 self.kept[str(file)] += len(rows)
         return removed
+
+
+def _omitted(
+    stored: pd.DataFrame, records: pd.DataFrame, found: Comparison, key: Sequence[str], scope: Sequence[str]
+) -> pd.DataFrame:
+    """The stored rows in scope that the records lack, of those loads that the records overlap."""
+    overlapping = stored["load_id"].isin(found.stored["load_id"].dropna())
+    return stored[overlapping & among(stored, records, scope) & ~among(stored, found.stored, key)]

@@ -70,9 +70,11 @@ def quadrat_ids(
 ) -> pd.Series:
     """Each record's quadrat (NA for none). A name that only one transect has needs no transect."""
     key = ["plot_id", "transect", "name"]
-    given = pd.DataFrame({"plot_id": plot_id, "transect": transects, "name": names})
-    given = given.astype({"transect": "str", "name": "str"}).fillna({"transect": ""})
-    wanted = given.dropna().drop_duplicates().sort_values(key)
+    given = pd.DataFrame({"plot_id": plot_id, "transect": "", "name": names.astype("str")})
+    if transects is not None:
+        given["transect"] = transects.astype("str").fillna("")
+    groups = given.groupby(key)
+    wanted = groups.size().reset_index()[key]
     stored = stored_quadrats(job)
     by_name = stored.drop_duplicates(["plot_id", "name"], keep=False).assign(transect="")
     wanted = wanted.merge(pd.concat([stored, by_name]).drop_duplicates(key), how="left")
@@ -84,7 +86,8 @@ def quadrat_ids(
             "it is stored as another quadrat. If it is one of theirs, add a transect column."
         )
     wanted.loc[new, "id"] = job.change.insert(plots.quadrat, wanted.loc[new, key])
-    return given.merge(wanted, how="left")["id"].astype("Int64").set_axis(names.index)
+    places = groups.ngroup().fillna(-1).to_numpy("int64")
+    return pd.Series(wanted["id"].astype("Int64").array.take(places, allow_fill=True), names.index)
 
 
 def stored_quadrats(job: Load) -> pd.DataFrame:

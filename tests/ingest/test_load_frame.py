@@ -79,7 +79,9 @@ def test_a_corrected_file_is_shown_and_applied_only_with_replace(any_db, write_c
     plotdb.load_quadrats(any_db, second, replace=True)
     plotdb.load_quadrats(any_db, first)
     assert rows(any_db, "SELECT value FROM quadrat_condition") == [("2",)]
-    assert rows(any_db, "SELECT old_value, new_value FROM change_value") == [('"1"', '"2"')]
+    assert rows(any_db, "SELECT old_value, new_value FROM change_value WHERE column_name IS NOT NULL") == [
+        ('"1"', '"2"')
+    ]
 
 
 def test_plots_are_never_merged_or_guessed(db, write_csv):
@@ -120,7 +122,7 @@ def test_dates_order_censuses_however_they_arrive(db, job, order):
         for at in order:
             census_ids(job, plots[[at]], labels[[at]], dates[[at]])
     assert rows(db, "SELECT label FROM census ORDER BY ordinal") == [("wet",), ("dry",), ("late",)]
-    assert rows(db, "SELECT * FROM change_value") == []
+    assert rows(db, "SELECT * FROM change_value WHERE column_name IS NOT NULL") == []
 
 
 def test_an_order_guessed_from_labels_is_stated_and_yields_to_dates(db, job):

@@ -57,3 +57,18 @@ def test_other_columns_become_conditions_by_census_or_for_all(any_db, write_csv)
         ("2", "2010", "light", "2"),
         ("2", None, "soil", "007"),
     ]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_quadrat_is_one_whether_or_not_a_file_names_its_transect(db, write_csv, step):
+    for row in [{"quadrat": "A", "light": 1}, {"transect": "7", "quadrat": "A"}][::step]:
+        plotdb.load_quadrats(db, write_csv([row]))
+    assert rows(db, "SELECT transect, name FROM quadrat") == [("7", "A")]
+
+
+def test_a_column_of_census_dates(db, write_csv):
+    listed = [{"quadrat": "A", "census": "wet", "census_dates": "2001-05-01/2001-06-01"}]
+    with pytest.raises(DataError, match="Unusable census dates"):
+        plotdb.load_quadrats(db, write_csv([*listed, listed[0] | {"census_dates": "2002"}]))
+    plotdb.load_quadrats(db, write_csv(listed))
+    assert rows(db, "SELECT start_date, end_date FROM census") == [("2001-05-01", "2001-06-01")]

@@ -95,6 +95,9 @@ def test_rows_keep_the_numbers_that_a_spreadsheet_shows(tmp_path, ragged):
 
 def test_a_row_of_units_joins_the_header(tmp_path):
     assert list(read(tmp_path, "tag,dbh,x\n,(mm),m\n1,20,3\n").frame) == ["tag", "dbh (mm)", "x (m)"]
+    assert list(read(tmp_path, "tag,dbh_cm\n,cm\n1,20\n").frame) == ["tag", "dbh_cm"]
+    with pytest.raises(DataError, match="two units"):
+        read(tmp_path, "tag,dbh_cm\n,mm\n1,20\n")
 
 
 def test_years_may_be_headers(tmp_path):

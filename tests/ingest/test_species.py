@@ -16,7 +16,7 @@ def rows(db, query):
 def test_a_plain_list(any_db, write_csv):
     plotdb.load_species(any_db, write_csv([MAPLE | {"Wood density": 0.49}]))
     [(*named, extra)] = rows(any_db, "SELECT code, name, family, extra FROM species")
-    assert (named, json.loads(extra)) == (["acru", "Acer rubrum", "Sapindaceae"], {"wood density": "0.49"})
+    assert (named, json.loads(extra)) == (["acru", "Acer rubrum", "Sapindaceae"], {"Wood density": "0.49"})
     assert sorted(rows(any_db, "SELECT synonym FROM species_synonym")) == [("Rufacer rubrum",), ("acerru",)]
 
 

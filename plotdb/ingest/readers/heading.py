@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from plotdb.errors import UsageError
+from plotdb.errors import DataError, UsageError
 from plotdb.ingest.readers.text import BLANKS
 
 TOP_ROWS = 100
@@ -17,6 +17,7 @@ _USUAL_NAME = re.compile(
 _NUMERIC = re.compile(r"[-+]?[\d.,/: -]+")
 _YEAR = re.compile(r"(19|20)\d\d")
 _UNIT = re.compile(r"[(\[]?(mm|cm|m|in|ft|m2|m²|ha|%|years?|yr|deg|kg|g|count|units?|-)[)\]]?")
+_STATED_UNIT = re.compile(r"[_ .(\[](mm|cm|m|in|ft|m2|ha)[.)\] ]*$", re.IGNORECASE)
 
 Rows = Sequence[Sequence[str]]
 
@@ -52,11 +53,17 @@ def split_heading(name: str, top: Rows, header_row: int | None) -> tuple[list[st
         notes.append(f"{name}: row {at + 1} was taken as the header, and the rows above it as titles.")
     below = top[skipped] if skipped < len(top) else []
     if len(headers) > 1 and filled(below) and all(_UNIT.fullmatch(cell) for cell in filled(below)):
-        for position, unit in enumerate(below[: len(headers)]):
-            if unit.strip(" -"):
-                headers[position] += f" ({unit.strip('()[] ')})"
+        units = [unit.strip("()[] -") for unit in below] + [""] * len(headers)
+        headers = [_with_unit(name, header, unit) for header, unit in zip(headers, units, strict=False)]
         skipped += 1
     return headers, skipped, notes
+
+
+def _with_unit(name: str, header: str, unit: str) -> str:
+    stated = _STATED_UNIT.search(header)
+    if unit and stated and stated[1].lower() != unit:
+        raise DataError(f"{name}: the column {header} has {unit} under it. Correct one of the two units.")
+    return f"{header} ({unit})" if unit and not stated else header
 
 
 def _labels(row: Sequence[str]) -> int:
