@@ -10,15 +10,19 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import shapely
 
 from plotdb.errors import DataError, UsageError
 from plotdb.ingest.readers import ReadOptions, TextTable, read_table
+from plotdb.ingest.readers.encodings import as_utf8
 from plotdb.ingest.readers.source import check_unpacked, damaged, open_source
+from plotdb.ingest.readers.text import TEXT, tidy
 
 Feature = dict[str, Any]
 
 _SHAPEFILE = b"\x00\x00\x27\x0a"
+_MARKS_AND_PADDING = b"\x00\xef\xbb\xbf\xff\xfe"  # of UTF-8, UTF-16 and UTF-32
 _WKT = re.compile(r"\s*(?=\b(?:MULTI)?POLYGON\s*[ZM]*\s*(?:\(|EMPTY))", re.IGNORECASE)
 
 
@@ -28,21 +32,30 @@ def read_features(path: Path, options: ReadOptions) -> TextTable:
         sha256 = hashlib.sha256(b"".join(parts.values())).hexdigest()
         return _table(path.name, sha256, _shapefile_features(path.name, parts, options), options)
     source = open_source(path, options.sheet)
-    text = source.content.decode(options.encoding or "utf-8-sig", errors="replace").strip()
-    if text.startswith("{"):
-        return _table(source.name, source.sha256, _geojson_features(source.name, text), options)
-    if _WKT.match(text):
-        outlines = [{"wkt": part.strip(",; \r\n")} for part in _WKT.split(text) if part]
-        return _table(source.name, source.sha256, outlines, options)
-    return read_table(path, options)
+    opening = source.content[:1000].translate(None, _MARKS_AND_PADDING).decode("latin-1").lstrip()
+    if not (opening.startswith("{") or _WKT.match(opening)):
+        return read_table(path, options)
+    content, note = as_utf8(source.name, source.content, options.encoding)
+    if opening.startswith("{"):
+        features = _geojson_features(source.name, content.decode())
+    else:
+        features = [{"wkt": part.strip(",; \r\n")} for part in _WKT.split(content.decode()) if part]
+    return _table(source.name, source.sha256, features, options, note)
 
 
-def _table(name: str, sha256: str, features: list[Feature], options: ReadOptions) -> TextTable:
+def _table(
+    name: str, sha256: str, features: list[Feature], options: ReadOptions, note: str | None = None
+) -> TextTable:
     if not features:
         raise DataError(f"{name} holds no features. Check that the right layer was exported.")
-    cells = [{header: _text(value) for header, value in feature.items()} for feature in features]
-    frame = pd.DataFrame(cells, pd.RangeIndex(1, len(cells) + 1, name="row"), dtype="str")
-    return TextTable(name, sha256, frame, options=options)
+    columns = {
+        header: pd.array(
+            tidy(pa.array([_text(feature.get(header)) for feature in features], TEXT)), dtype="str"
+        )
+        for header in dict.fromkeys(header for feature in features for header in feature)
+    }
+    frame = pd.DataFrame(columns, pd.RangeIndex(1, len(features) + 1, name="row"))
+    return TextTable(name, sha256, frame, (note,) if note else (), options)
 
 
 def _text(value: Any) -> str | None:
@@ -50,7 +63,7 @@ def _text(value: Any) -> str | None:
         value = "; ".join(map(str, value))
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return None if value is None else str(value).strip() or None
+    return None if value is None else str(value)
 
 
 def _as_wkt(geometry: Any) -> str | None:

@@ -101,15 +101,15 @@ def _labels(job: Load, table: TextTable, columns: Mapping[str, Column], options:
     labels = pd.DataFrame(index=table.frame.index, columns=_LABELS, dtype="str")
     for field in set(_LABELS) & set(columns):
         labels[field] = parse_labels(table, columns[field].header)
-    when = next((field for field in ("census", "formed") if field in columns), None)
+    when = next((field for field in ("census", "formed") if field in columns), "")
     if options.census and set(labels["census"].dropna()) - {options.census}:
         raise UsageError(
             f"{table.name} names its own censuses in column {columns['census'].header}, so --census does not "
             "fit. Leave it out, or add --column census= to ignore that column."
         )
-    if not options.census and when is None:
+    if not (options.census or when):
         raise UsageError(f"Say when the gaps of {table.name} were seen: --census LABEL, such as a year.")
-    for field in {"plot", "gap", None if options.census else when} & set(columns):
+    for field in {"plot", "gap", "" if options.census else when} & set(columns):
         require(table, columns[field].header, job.faults, field)
     labels["census"] = options.census or labels[when]
     if "gap" not in columns:
@@ -172,7 +172,7 @@ def _place_in_time(
     )
     dates = long["date"].where(long.index.get_level_values(0) == "census")
     ids = census_ids(job, long["plot_id"], long["label"], dates, declared=declared)
-    ordinal = dict(job.change.conn.execute(select(plots.census.c["id", "ordinal"])).all())
+    ordinal = {row.id: row.ordinal for row in job.change.conn.execute(select(plots.census))}
     records = records.assign(**{f"{name}_census_id": ids[field] for field, name in fields.items()})
     seen, formed, closed = (ids[field].astype(float).map(ordinal) for field in fields)
     wrong = (formed > seen) | (closed < seen) | (closed <= formed)
@@ -191,7 +191,7 @@ def _store_surveys(job: Load, records: pd.DataFrame, options: Options) -> None:
 
 
 def _warn_if_outside(job: Load, records: pd.DataFrame) -> None:
-    boundaries = dict(job.change.conn.execute(select(plots.plot.c["id", "boundary_wkt"])).all())
+    boundaries = {row.id: row.boundary_wkt for row in job.change.conn.execute(select(plots.plot))}
     boundary = shapely.from_wkt([boundaries[plot] for plot in records["plot_id"]])
     outside = records.loc[shapely.disjoint(boundary, records["outline"].to_numpy()), "name"]
     if len(outside):

@@ -31,8 +31,10 @@ _DTYPES = {
 
 def surveys(conn: Connection, plot: Plot) -> dict[int, str]:
     """The coverage of each gap survey, by its census's ordinal."""
-    query = """SELECT c.ordinal, s.coverage FROM gap_survey s JOIN census c ON c.id = s.census_id
-               WHERE c.plot_id = :plot ORDER BY c.ordinal"""
+    query = """SELECT c.ordinal, COALESCE(s.coverage, 'complete') AS coverage
+               FROM census c LEFT JOIN gap_survey s ON s.census_id = c.id
+               WHERE c.plot_id = :plot
+                 AND (s.coverage IS NOT NULL OR c.id IN (SELECT seen_census_id FROM gap))"""
     return dict(read_frame(conn, query, plot=plot.id).itertuples(index=False))
 
 
@@ -122,7 +124,8 @@ def classed(
     query = """SELECT t.tag, s.tag AS stem, s.x_m AS x, s.y_m AS y
                FROM stem s JOIN tree t ON t.id = s.tree_id WHERE t.plot_id = :plot"""
     found = read_frame(conn, query, {"x": "float64", "y": "float64"}, plot=census.plot.id)
-    points = np.where(found["x"].notna(), shapely.points(found[["x", "y"]].fillna(0).to_numpy()), None)
+    points = shapely.points(found[["x", "y"]].fillna(0).to_numpy())
+    points[found["x"].isna()] = None
     return found.assign(canopy=_canopy(gap_cover(conn, census), points, border_m)).sort_values(
         ["tag", "stem"]
     )

@@ -163,7 +163,7 @@ def write_map(folder, kind):
     holed = shapely.box(0, 0, 10, 10).difference(shapely.box(2, 2, 4, 4))
     shapes = [holed, shapely.box(20, 0, 22, 2)]
     if kind == "wkt":
-        (folder / "map.wkt").write_text("\n".join(shape.wkt for shape in shapes))
+        (folder / "map.wkt").write_text("\n".join(shape.wkt for shape in shapes), "utf-16")
     elif kind == "geojson":
         features = [{"type": "Feature", "properties": None, "geometry": s.__geo_interface__} for s in shapes]
         (folder / "map.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))

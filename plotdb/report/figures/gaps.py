@@ -1,6 +1,7 @@
 """A map of the gaps at each survey."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import shapely
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from shapely.plotting import patch_from_polygon
 from plotdb.report.figures.style import COLOURS, GREY, Drawing, plot_map
 from plotdb.result import Result
 
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "gap": {"facecolor": COLOURS[0], "edgecolor": "none"},
     "opened since the last survey": {"facecolor": COLOURS[3], "edgecolor": "none"},
     "closed since the last survey": {
@@ -39,7 +40,7 @@ def draw(result: Result) -> Iterator[Drawing]:
         before = cover
 
 
-def _fill(axes: Axes, area: BaseGeometry, style: dict) -> None:
+def _fill(axes: Axes, area: BaseGeometry, style: dict[str, Any]) -> None:
     for piece in shapely.get_parts(shapely.orient_polygons(area)):
         if piece.area > 0:
             axes.add_patch(patch_from_polygon(piece, **style))

@@ -1,6 +1,7 @@
 """Figs. 3 to 7 of Cipollini et al. (1994), and the elasticities by stage and patch."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 from matplotlib.colors import LogNorm
@@ -61,7 +62,7 @@ def _growth_and_sexes(rows: pd.DataFrame, x: str, x_label: str) -> Figure:
             names = [] if rate is None else [f"gap rate {rate:.3g}"]
             names += [f"female costs × {factor:g}"] * (factor != 1)
             colour = COLOURS[(turn if rate is None else at) % len(COLOURS)]
-            style = {
+            style: dict[str, Any] = {
                 "color": colour,
                 "marker": MARKERS[turn % len(MARKERS)],
                 "linestyle": _DASHES[turn % len(_DASHES)],
@@ -99,8 +100,9 @@ def _stages(states: pd.DataFrame, by: str) -> Figure:
             .unstack(sort=False)
         )
         grouped_bars(one, shares.rename(columns=f"{by.replace('_', ' ')} {{:.3g}}".format))
-        one.set(title=place, yscale="log" if (states["share"] > 0).any() else "linear")
-    axes[0].set_ylabel("Share of all plants (log scale)")
+        one.set_title(place)
+    scale = "log" if (states.groupby("place")["share"].sum() > 0).all() else "linear"
+    axes[0].set(yscale=scale, ylabel=f"Share of all plants ({scale} scale)")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure
 

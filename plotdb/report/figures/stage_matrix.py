@@ -1,6 +1,7 @@
 """Stable stages and elasticities, lambda by year, and the comparisons behind the costs (Fig. 2)."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,9 @@ def grouped_bars(axes: Axes, heights: pd.DataFrame) -> None:
     width, places = 0.8 / heights.shape[1], np.arange(len(heights))
     for at, name in enumerate(heights):
         axes.bar(places - 0.4 + (at + 0.5) * width, heights[name], width, label=name)
-    slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if len(heights) > 3 else {}
+    slant: dict[str, Any] = (
+        {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if len(heights) > 3 else {}
+    )
     axes.set_xticks(places, heights.index, **slant)
 
 

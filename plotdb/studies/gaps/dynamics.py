@@ -95,7 +95,8 @@ def gap_dynamics(study: Study, options: GapOptions) -> Dynamics:
     if options.survey:
         return _published(PublishedSurvey.parse(options.survey), options.encroachment)
     surveys = _surveys(study, options)
-    cover, turnover = [], []
+    cover: list[dict[str, Any]] = []
+    turnover: list[dict[str, Any]] = []
     for earlier, survey in zip([None, *surveys], surveys, strict=False):
         budget = None
         if earlier or survey.seen["is_new"].notna().any():

@@ -7,7 +7,8 @@ import pandas as pd
 
 from plotdb.errors import NotEstimableError
 from plotdb.methods.stages.costs import Ancova, Comparison, ancova, compare_survival
-from plotdb.methods.stages.estimation import QuadratCounts, counted_survival
+from plotdb.methods.stages.estimation import counted_survival
+from plotdb.studies.stage_matrix.cycles import quadrat_counts
 from plotdb.studies.stage_matrix.options import StageOptions, survivor_counts
 from plotdb.studies.stage_matrix.plants import JUVENILE, SEEDLING
 from plotdb.studies.stage_matrix.population import Population
@@ -46,7 +47,7 @@ def canopy_costs(
         by = "bright" if options.light else "gap"
         for stage in found.stages[1 : found.first_adult]:
             counted = found.counts is not None and stage in (SEEDLING, JUVENILE)
-            source = found.counts if counted else found.steps
+            source: pd.DataFrame = found.counts if counted else found.steps
             if stage not in options.survivors and source[by].notna().any():
                 with study.estimating(f"Stage {stage} has no cost", "costs"):
                     rows.append((_counted_survival if counted else _tagged_survival)(source, stage, by))
@@ -82,15 +83,15 @@ def _tagged_survival(steps: pd.DataFrame, stage: str, by: str) -> Row:
 def _counted_survival(counts: pd.DataFrame, stage: str, by: str) -> Row:
     """Individual fates are unknown, so there is no chi-square."""
     age = (SEEDLING, JUVENILE).index(stage)
-    numbers = counts[["new_start", "old_start", "new_end", "old_end"]].to_numpy(float).T
-    quadrats = QuadratCounts(np.arange(len(counts)), *numbers, np.ones(len(counts)))
+    quadrats = quadrat_counts(counts.assign(expansion=1))
     levels = np.array([counts[by] == 1, counts[by] == 0], float)
     survival = counted_survival(quadrats, levels)[:, age]
     if np.isnan(survival).any():
         raise NotEstimableError(
             "too few quadrats were counted in the open or in the shade; try other --light settings"
         )
-    return _row(stage, "survival", by, *(levels @ numbers[age]), Comparison(*survival))
+    bright, shaded = levels @ (quadrats.new_start, quadrats.old_start)[age]
+    return _row(stage, "survival", by, bright, shaded, Comparison(*survival))
 
 
 def _adults(found: Population, stage: str, measure: str) -> tuple[list[Row], Ancova]:

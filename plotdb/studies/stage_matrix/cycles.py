@@ -62,7 +62,7 @@ class Period:
 
 
 def published(study: Study, options: StageOptions) -> Period:
-    females = read_entries(study, options.transitions, "--transitions", ReadOptions(), like=None)
+    females = _entries(study, options, "transitions")
     count = len(females)
     stages = options.stages or list(females.columns)
     if len(stages) != count or count < 2:
@@ -73,10 +73,7 @@ def published(study: Study, options: StageOptions) -> Period:
         females = females.loc[stages, stages]
 
     def like_females(name: str) -> Floats:
-        source = getattr(options, name)
-        return read_entries(
-            study, source, options.flag(name), ReadOptions(), like=list(females.columns)
-        ).to_numpy()
+        return _entries(study, options, name, like=list(females.columns)).to_numpy()
 
     sexes = [females.to_numpy(), *([like_females("male_transitions")] if options.male_transitions else [])]
     if options.sexes not in (None, len(sexes)):
@@ -105,6 +102,10 @@ def published(study: Study, options: StageOptions) -> Period:
             "Lambda has no limits, as the published matrix has no variances. Give them with --variances."
         )
     return Period("published", stages, cycle, 1.0, variances, np.full((len(sexes), count), np.nan))
+
+
+def _entries(study: Study, options: StageOptions, name: str, like: list[str] | None = None) -> pd.DataFrame:
+    return read_entries(study, getattr(options, name), options.flag(name), ReadOptions(), like)
 
 
 def pooled(study: Study, found: Population, habitat: Habitat, options: StageOptions) -> Period:
@@ -230,10 +231,12 @@ def _quadrats(
             cover = gaps.gap_cover(study.conn, interval.start)
             ground = ground.intersection(cover) if habitat == "gap" else ground.difference(cover)
         rows.loc[here, "expansion"] = ground.area / counted["area_m2"].sum()
-    columns = (
-        rows[name].to_numpy(float) for name in ("new_start", "old_start", "new_end", "old_end", "expansion")
-    )
-    return QuadratCounts(rows["quadrat_id"].factorize()[0], *columns)
+    return quadrat_counts(rows)
+
+
+def quadrat_counts(rows: pd.DataFrame) -> QuadratCounts:
+    counted = ("new_start", "old_start", "new_end", "old_end", "expansion")
+    return QuadratCounts(rows["quadrat_id"].factorize()[0], *(rows[name].to_numpy(float) for name in counted))
 
 
 def _warn_of_omissions(study: Study, found: Population, steps: pd.DataFrame) -> None:

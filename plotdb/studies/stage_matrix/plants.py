@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from plotdb.errors import DataError, UsageError, choices
+from plotdb.ingest.cells import NO_VALUE
 from plotdb.ingest.headers import header_key
 from plotdb.methods.classes import NO_CLASS, class_labels, size_class
 from plotdb.methods.stages.life_cycle import cone_volume_cm3
@@ -58,6 +59,8 @@ def field_column(rows: pd.DataFrame, name: str) -> pd.Series | None:
 
 
 def as_numbers(text: pd.Series, name: str) -> pd.Series:
+    """A kept column as numbers. A comma is a decimal mark, unless it could divide thousands."""
+    text = text.mask(text.isin(NO_VALUE))
     numbers = pd.to_numeric(
         text.str.replace(r"^(-?\d+),(\d{1,2}|\d{4,})$", r"\1.\2", regex=True), errors="coerce"
     )
