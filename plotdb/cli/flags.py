@@ -77,7 +77,9 @@ def _flags(prefix: str, model: type[BaseOptions]) -> Iterator[inspect.Parameter]
             names = flag if field.default is False else f"{flag}/--no-{flag[2:]}"
             annotation, info = bool | None, typer.Option(names, help=text, show_default=False)
         else:
-            info = typer.Option(flag, metavar=_metavar(kinds), help=text, show_default=False)
+            metavar = _metavar(kinds)
+            text += " [repeatable]" * (many and ",..." not in metavar)
+            info = typer.Option(flag, metavar=metavar, help=text, show_default=False)
         yield _keyword(f"{prefix}_{name}", Annotated[annotation, info])
 
 
@@ -98,7 +100,8 @@ def _metavar(kinds: list[Any]) -> str:
     plain = [
         word for kind, word in {Path: "PATH", float: "X", int: "N", str: "TEXT"}.items() if kind in kinds
     ]
-    words = [word + ",..." * (list in kinds) for word in plain[:1]] + [
+    numbers = list in kinds and plain[:1] in (["X"], ["N"])
+    words = [word + ",..." * numbers for word in plain[:1]] + [
         kind for kind in kinds if isinstance(kind, str)
     ]
     return "|".join(words) or "TEXT"
