@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, func, select
 
@@ -22,14 +23,14 @@ class Entry:
     table: TextTable
     faults: Faults
     load_id: int = 0
-    padding: set[int] = field(default_factory=set)
+    padding: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     loaded_in: int | None = None
     """The change that has already loaded this very file with these settings."""
     loaded_whole: bool = False
 
     def counts(self) -> dict[str, int]:
-        refused = self.faults.rows(self.table).tolist()
-        read, padding = len(self.table.frame), len(self.padding) - len(self.padding.intersection(refused))
+        refused = self.faults.rows(self.table)
+        read, padding = len(self.table.frame), int(np.isin(self.padding, refused, invert=True).sum())
         return {
             "rows_read": read,
             "rows_stored": read - padding - len(refused),

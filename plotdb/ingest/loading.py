@@ -31,6 +31,7 @@ from plotdb.ingest.headers import Column, unmatched
 from plotdb.ingest.ledger import Entry
 from plotdb.ingest.merging import Merger
 from plotdb.ingest.readers import ReadOptions, TextTable, read_table
+from plotdb.ingest.readers.parking import park
 from plotdb.ingest.revisions import Revisions
 from plotdb.options import BaseOptions, Pairs
 from plotdb.result import Draft, Result
@@ -102,7 +103,8 @@ class Load:
 
     def padding(self, table: TextTable, rows: Sequence[int] | pd.Index) -> None:
         """Count rows, by number, as holding no observation."""
-        self._entries[table].padding.update(np.asarray(rows).tolist())
+        entry = self._entries[table]
+        entry.padding = np.union1d(entry.padding, np.asarray(rows, np.int64))
 
     @contextmanager
     def writing(self, db: Database) -> Iterator[Change]:
@@ -110,6 +112,8 @@ class Load:
         options = self.options
         if self.faults.fatal:
             self._stop()
+        for table in self.tables:
+            park(table)
         reason = options.reason or f"Loaded {', '.join(table.name for table in self.tables)}"
         settings = options.model_dump(mode="json", exclude=_CONDUCT, exclude_defaults=True)
         with db.changing(f"load {self.kind}", reason, create=True) as self.change:

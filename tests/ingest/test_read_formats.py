@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from plotdb.errors import DataError, UsageError
-from plotdb.ingest.readers import ReadOptions, read_table, source
+from plotdb.ingest.readers import ReadOptions, parking, read_table, source
 
 FORMATS = Path(__file__).parent / "formats"
 HEADER = ["tag", "id", "dbh", "date"]
@@ -161,3 +161,13 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(DataError, match="stray cells"):
         read_table(tmp_path / "a.xlsx")
+
+
+def test_a_parked_table_reads_as_before_but_leaves_memory(tmp_path, monkeypatch):
+    monkeypatch.setattr(parking, "WORTH_PARKING_CELLS", 1)
+    (tmp_path / "a.csv").write_bytes(CSV + b"\n" + b"1,1,1,1\n" * 10_000)
+    table = read_table(tmp_path / "a.csv")
+    held = pa.total_allocated_bytes()
+    parking.park(table)
+    assert pa.total_allocated_bytes() < held - 300_000
+    assert table.frame.equals(read_table(tmp_path / "a.csv").frame)

@@ -121,7 +121,7 @@ def _read_regular(grid: Grid, content: bytes, separator: str, heading: Rows) -> 
         for block in pyarrow.csv.open_csv(
             pa.BufferReader(content),
             pyarrow.csv.ReadOptions(
-                column_names=names, skip_rows=len(heading), block_size=2**24, use_threads=False
+                column_names=names, skip_rows=len(heading), block_size=2**22, use_threads=False
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
