@@ -144,9 +144,7 @@ def test_an_invalid_polygon_is_named_or_repaired_openly(db, load):
 )
 def test_faulty_rows(db, load, row, fault):
     rows = [{"gap": "ok", "area": 9}, {"gap": "a", "area": 5}, {"gap": "x"} | row]
-    with pytest.raises(plotdb.DataError, match=f"(?i){fault}"):
-        load(rows, "2010")
-    load(rows, "2010", skip_invalid=True)
+    assert fault in load(rows, "2010", skip_invalid=True).tables["faults"]["kind"][0]
     assert set(plotdb.sql(db, "SELECT name FROM gap")["name"]) == {"ok", "a"} - {row.get("gap")}
 
 

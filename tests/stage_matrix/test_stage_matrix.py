@@ -45,6 +45,15 @@ def load(db, write_csv):
     return lambda rows: plotdb.load_plants(db, [write_csv(rows)], plot="p", species="libe")
 
 
+@pytest.fixture(scope="module")
+def dioecious(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dioecious")
+    pd.DataFrame(DIOECIOUS).to_csv(folder / "plants.csv", index=False)
+    db = plotdb.connect(folder / "plotdb.sqlite", create=True)
+    plotdb.load_plants(db, [folder / "plants.csv"], plot="p", species="libe")
+    return db
+
+
 def as_matrix(result, period="pooled", column="value"):
     values = result.tables["entries"].query("period == @period")[column].to_numpy()
     return values.reshape(int(len(values) ** 0.5), -1)
@@ -72,9 +81,8 @@ def test_a_two_sex_matrix_worked_by_hand(any_db, write_csv):
     assert any("1 case(s) a new plant was not a seedling" in warning for warning in result.warnings)
 
 
-def test_one_sex_pools_the_males_as_barren(db, load):
-    load(DIOECIOUS)
-    stages = plotdb.stage_matrix(db, sexes=1, bootstrap=0).tables["stages"].set_index("stage")
+def test_one_sex_pools_the_males_as_barren(dioecious):
+    stages = plotdb.stage_matrix(dioecious, sexes=1, bootstrap=0).tables["stages"].set_index("stage")
     assert stages.loc["large", ["followed", "survival", "seeds"]].tolist() == pytest.approx([4, 0.5, 80 / 3])
 
 
@@ -175,10 +183,9 @@ def test_published_numbers_need_no_database(cli, tmp_path):
         ({"transitions": [[0, 0], [0.1, 0.8]], "fertility": {"big": 3}}, "stage 'big'"),
     ],
 )
-def test_mistakes_are_explained(db, load, options, message):
-    load(DIOECIOUS)
+def test_mistakes_are_explained(dioecious, options, message):
     with pytest.raises(plotdb.PlotdbError, match=message):
-        plotdb.stage_matrix(db, **options)
+        plotdb.stage_matrix(dioecious, **options)
 
 
 def test_heliconia_agrees_with_a_direct_count(db, shared, tmp_path):
