@@ -84,9 +84,7 @@ def by_period(history):
 
 
 LAYOUTS = {
-    "long": lambda d, h: [d, h],
-    "shuffled": lambda d, h: [h.sample(frac=1, random_state=1), d.sample(frac=1, random_state=2)],
-    "a column for each factor": lambda d, h: [d, by_period(h)],
+    "long, shuffled": lambda d, h: [h.sample(frac=1, random_state=1), d.sample(frac=1, random_state=2)],
     "a column for each period and class": lambda d, h: [
         d.pivot(index="quadrat", columns="age_class", values="density").add_suffix(" yr").reset_index(),
         h.pivot(index=["quadrat", "factor"], columns="period", values="favourableness").reset_index(),
@@ -106,7 +104,7 @@ LAYOUTS = {
         limits(h, "period", ["year", "last"]).drop(columns="last"),
     ],
     "counts and areas": lambda d, h: [d.assign(count=50 * d.pop("density"), area_ha=0.5), h],
-    "unscaled": lambda d, h: [d, by_period(h).eval("moisture = 70 * moisture")],
+    "a column for each factor, unscaled": lambda d, h: [d, by_period(h).eval("moisture = 70 * moisture")],
     "aged trees": lambda d, h: [aged_trees(d), h.assign(area_m2=1000)],
 }
 

@@ -3,6 +3,7 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+import stands
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.genmod import families
 from statsmodels.genmod.generalized_linear_model import GLM
@@ -80,9 +81,9 @@ def by_brute_force(stems, radius, competition, neighbours, measure):
     return pd.DataFrame(rows, columns=["interval", "died", *TERMS, "dbh"])
 
 
-def test_scbi_matches_r(any_scbi, shared):
+def test_scbi_matches_r(scbi, shared):
     expected = pd.read_csv(shared / "expected/survival-cagl.csv").set_index(MODEL)
-    models = plotdb.survival(any_scbi, species="cagl").tables["models"].set_index(MODEL)
+    models = plotdb.survival(scbi, species="cagl").tables["models"].set_index(MODEL)
     assert len(models) == len(expected) == 224
     pd.testing.assert_frame_equal(models.loc[expected.index, expected.columns], expected, rtol=1e-4, atol=0)
     assert models.index[0] == expected["log_likelihood"].idxmax()
@@ -240,3 +241,11 @@ def test_a_group_with_no_deaths_is_named(orchard):
 def test_impossible_settings_name_their_remedy(orchard, options, error, words):
     with pytest.raises(error, match=words):
         plotdb.survival(orchard, **options)
+
+
+def test_shrinking_is_no_death_and_the_missing_and_unmeasured_leave_the_rows(db):
+    histories = ["10 11 12", "10 D -", "10 7 7", "10 M M", "10 A 12", "5 8 D"]
+    stands.load(db, *(stands.rows(tag, history, x=40.0 + tag) for tag, history in enumerate(histories)))
+    result = plotdb.survival(db, min_radius=2, max_radius=2, by="species")
+    assert result.tables["curves"][["at_risk", "deaths"]].to_numpy().tolist() == [[4, 1], [2, 1]]
+    assert warning(result, "not measured at census 2").startswith("1 live tree")

@@ -15,6 +15,7 @@ from plotdb.studies.survival.suggestion import CLOSE_AIC
 
 _MEASURES = {"density": "Density", "basal_area": "Basal area"}
 _WIDEST_RATIO = 1e4
+_MOST_GROUPS = 7
 
 
 def draw(result: Result) -> Iterator[Drawing]:
@@ -31,7 +32,8 @@ def draw(result: Result) -> Iterator[Drawing]:
         )
     yield Drawing(
         "curves",
-        f"Survival by {result.options['by']}, with 95% limits; at most the {len(COLOURS)} largest groups.",
+        f"Survival by {result.options['by']}, with 95% limits; at most the {_MOST_GROUPS} largest groups, "
+        "set slightly apart in time.",
         _curves(result.tables["curves"]),
     )
 
@@ -86,7 +88,7 @@ def _hazard_ratio(axes: Axes, rows: pd.DataFrame, best: pd.Series, term: str) ->
 
 def _curves(curves: pd.DataFrame) -> Figure:
     figure, (axes,) = panels()
-    largest = curves.groupby("group")["at_risk"].sum().nlargest(len(COLOURS)).index
+    largest = curves.groupby("group")["at_risk"].sum().nlargest(_MOST_GROUPS).index
     groups = curves[curves["group"].isin(largest)].groupby("group", sort=False)
     dated = curves["years"].notna().all()
     for k, (group, rows) in enumerate(groups):
