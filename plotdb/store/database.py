@@ -60,16 +60,17 @@ class Database:
     @contextmanager
     def transaction(self, access: Access, *, create: bool = False) -> Iterator[Connection]:
         """A transaction with no check of the schema, committed at the end unless it only reads."""
-        write = access is not Access.READ
-        with plain_errors(self.name, write=write), self._location(create) as url:
-            with plain_errors(self.name, write=write, connected=False):
+        with plain_errors(self.name, access), self._location(create) as url:
+            with plain_errors(self.name, access, connected=False):
                 conn = engines.make_engine(url, access).connect()
             with conn:
                 conn.begin()
                 yield conn
-                if access is Access.REBUILD and self.path:
-                    _check_foreign_keys(conn)
-                if write:
+                if access is Access.REBUILD and (broken := broken_link(conn)):
+                    raise DataError(
+                        f"{broken}. Nothing was changed; mend that row, or use an earlier backup."
+                    )
+                if access is not Access.READ:
                     conn.commit()
 
     def _prepare(self, conn: Connection, create: bool) -> bool:
@@ -104,12 +105,13 @@ class Database:
         return nullcontext()
 
 
-def _check_foreign_keys(conn: Connection) -> None:
-    if broken := conn.exec_driver_sql("PRAGMA foreign_key_check").first():
-        raise DataError(
-            f"A row of table {broken.table} refers to a {broken.parent} that does not exist. Nothing was "
-            "changed. The records were edited outside plotdb: mend that row, or use an earlier backup."
+def broken_link(conn: Connection) -> str | None:
+    """Describes a row that refers to none, as other programs can leave in SQLite."""
+    if conn.dialect.name == "sqlite" and (row := conn.exec_driver_sql("PRAGMA foreign_key_check").first()):
+        return (
+            f"After an edit outside plotdb, a row of {row.table} refers to a {row.parent} that does not exist"
         )
+    return None
 
 
 def connect(location: str | os.PathLike[str] | None = None, *, create: bool = False) -> Database:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from sqlalchemy.exc import DBAPIError
 
 from plotdb.errors import DataError, PlotdbError, StoreError
+from plotdb.store.engines import Access
 
 _BUSY = "is busy with another command. Nothing was changed; try again when that has finished."
 _FULL = "has run out of disk space. Nothing was changed; free some space and try again."
@@ -27,29 +28,34 @@ _CAUSES = {
     "SQLITE_INTERRUPT": "was interrupted. Nothing was changed.",
 }
 
+_DENIED = {
+    Access.READ: ("is closed to you", "reader"),
+    Access.REBUILD: ("can be restored or upgraded only by an admin", "admin"),
+}
+
 
 def error_code(error: BaseException) -> str:
     return getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
 
 
 @contextmanager
-def plain_errors(database: str, *, write: bool, connected: bool = True) -> Iterator[None]:
+def plain_errors(database: str, access: Access, *, connected: bool = True) -> Iterator[None]:
     try:
         yield
     except Exception as error:
         cause = (error.orig if isinstance(error, DBAPIError) else None) or error
         if isinstance(cause, sqlite3.Error) or type(cause).__module__.startswith("psycopg"):
-            raise _explain(f"The database {database}", cause, write, connected) from None
+            raise _explain(f"The database {database}", cause, access, connected) from None
         raise
 
 
-def _explain(subject: str, error: BaseException, write: bool, connected: bool) -> PlotdbError:
+def _explain(subject: str, error: BaseException, access: Access, connected: bool) -> PlotdbError:
     code, said = error_code(error), " ".join(str(error).split()).rstrip(".")
     for prefix, cause in _CAUSES.items():
         if code.startswith(prefix):
             return StoreError(f"{subject} {cause}")
     if code == "42501":
-        state, role = ("is read-only for you", "editor") if write else ("is closed to you", "reader")
+        state, role = _DENIED.get(access, ("is read-only for you", "editor"))
         return StoreError(
             f"{subject} {state} ({said.partition(' LINE ')[0]}). Nothing was changed; "
             f"ask its admin for `plotdb grant YOUR_NAME {role}`."
@@ -63,6 +69,7 @@ def _explain(subject: str, error: BaseException, write: bool, connected: bool) -
         )
     if code.startswith(("08", "57P")) or (not code and type(error).__name__ == "OperationalError"):
         # If it broke during the commit, there is no telling from here which way it went.
-        outcome = " The change was stored wholly or not at all: `plotdb history` tells which." * write
+        unknown = " The change was stored wholly or not at all: `plotdb history` tells which."
+        outcome = "" if access is Access.READ else unknown
         return StoreError(f"{subject} lost its connection: {said}.{outcome} Check the server and try again.")
     return StoreError(f"{subject} reported an error, and nothing was changed: {said}")

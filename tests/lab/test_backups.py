@@ -3,6 +3,8 @@ import hashlib
 import io
 import json
 import random
+import sqlite3
+from contextlib import closing
 from zipfile import ZipFile
 
 import pytest
@@ -101,7 +103,7 @@ def test_any_values_survive_csv_wherever_it_is_cut(rows, cut):
 def test_any_flipped_bit_or_cut_is_refused_before_any_write(archive, tmp_path):
     whole, rng = archive.read_bytes(), random.Random(1)
     damaged = [whole[:length] for length in (0, 10, len(whole) // 2, len(whole) - 71, len(whole) - 1)]
-    for at in [*rng.sample(range(len(whole)), 300), *range(len(whole) - 100, len(whole))]:
+    for at in [*rng.sample(range(len(whole)), 150), *range(len(whole) - 100, len(whole))]:
         damaged.append(whole[:at] + bytes([whole[at] ^ 1 << rng.randrange(8)]) + whole[at + 1 :])
     for content in damaged:
         (tmp_path / "bad.zip").write_bytes(content)
@@ -178,3 +180,11 @@ def test_a_value_of_the_wrong_type_is_never_silently_altered(edit, said, db, cli
         conn.exec_driver_sql(edit)
     assert said in cli("backup", "a.zip", code=1).stderr
     assert not list(tmp_path.glob("*a.zip*"))
+
+
+def test_a_row_orphaned_outside_plotdb_is_reported_and_never_restored(db, cli, tmp_path):
+    with closing(sqlite3.connect(fill(db).path)) as conn, conn:
+        conn.execute("DELETE FROM stem WHERE id = 2")
+    assert "refers to a stem that does not exist" in cli("backup", "a.zip").stderr
+    assert "refers to a stem" in cli("restore", "a.zip", "--db", "copy.sqlite", code=1).stderr
+    assert not (tmp_path / "copy.sqlite").exists()

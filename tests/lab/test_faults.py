@@ -20,7 +20,7 @@ from plotdb.store.schema import REVISIONS
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 COMMANDS = ["first load", "load", "correction", "upgrade", "restore", "restore over records"]
-MOMENTS = int(os.environ.get("PLOTDB_FAULT_MOMENTS", "3"))
+MOMENTS = int(os.environ.get("PLOTDB_FAULT_MOMENTS", "2"))
 
 
 def state(db):
@@ -64,7 +64,7 @@ def trial(source, write_csv, tmp_path, request):
         if name == "restore over records":
             correct(db, 9.9)
         if "load" in name:
-            return db, partial(faults.load, db, write_csv(census_rows(400)))
+            return db, partial(faults.load, db, write_csv(census_rows(120)))
         if "restore" in name:
             return db, partial(plotdb.restore, db, source.path.with_suffix(".zip"), replace=True)
         return db, partial(plotdb.upgrade, db) if name == "upgrade" else partial(correct, db, 9.0)

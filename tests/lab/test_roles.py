@@ -81,11 +81,9 @@ def test_a_reader_reads_everything_and_changes_nothing(lab, cli, write_csv):
     cli("summary", "--db", url)
     cli("backup", "a.zip", "--db", url)
     assert cli("sql", "SELECT COUNT(*) FROM tree_fate", "--db", url).stdout.split()[-1] == "3"
-    for command in (
-        ["load", "trees", write_csv(census_rows(3)), "--plot", "p"],
-        ["restore", "a.zip", "--replace"],
-    ):
-        assert "read-only for you" in cli(*command, "--db", url, code=1).stderr
+    load = ["load", "trees", write_csv(census_rows(3)), "--plot", "p"]
+    assert "read-only for you" in cli(*load, "--db", url, code=1).stderr
+    assert "only by an admin" in cli("restore", "a.zip", "--replace", "--db", url, code=1).stderr
     for statement in (OPEN, "INSERT INTO run SELECT * FROM run", *BEYOND_AN_EDITOR):
         with pytest.raises(psycopg.errors.InsufficientPrivilege):
             lab.execute("reader", statement)
@@ -98,7 +96,9 @@ def test_an_editor_can_neither_alter_the_schema_nor_rewrite_history(lab, cli):
         with pytest.raises(psycopg.errors.InsufficientPrivilege):
             lab.execute("editor", statement)
     cli("backup", "a.zip", "--db", lab.url("editor"))
-    assert "admin" in cli("restore", "a.zip", "--replace", "--db", lab.url("editor"), code=1).stderr
+    assert (
+        "only by an admin" in cli("restore", "a.zip", "--replace", "--db", lab.url("editor"), code=1).stderr
+    )
     assert contents(lab.db("owner")) == before
     lab.execute("editor", OPEN)
     ((who, when),) = lab.execute("reader", "SELECT made_by, made_at FROM change WHERE id = 3")

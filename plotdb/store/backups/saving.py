@@ -13,7 +13,7 @@ from plotdb.errors import StoreError, UsageError
 from plotdb.result import Draft, Result
 from plotdb.store import versions
 from plotdb.store.backups.archive import Manifest, opened, write_archive
-from plotdb.store.database import Database
+from plotdb.store.database import Database, broken_link
 from plotdb.store.drafts import drafting
 from plotdb.store.engines import Access
 
@@ -62,6 +62,8 @@ def _save(conn: Connection, revision: str, path: Path, draft: Draft, replace: bo
         draft.warn(
             f"Added outside plotdb, and so not in the archive: {', '.join(left_out)}. Save these apart."
         )
+    if broken := broken_link(conn):
+        draft.warn(f"{broken}. `plotdb restore` will refuse this archive: mend that row, and back up again.")
     try:
         if path.exists() and not (replace and is_zipfile(path)):
             remedy = "Choose another name" + ", or overwrite it with --replace" * is_zipfile(path)
