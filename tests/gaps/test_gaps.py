@@ -133,7 +133,7 @@ def test_an_invalid_polygon_is_named_or_repaired_openly(db, load):
     [
         ({"wkt": "LINESTRING (0 0, 5 5)"}, "not a polygon"),
         ({"wkt": "POLYGON ((0 0, nan 1, 4 4, 0 0))"}, "not a polygon"),
-        (square("x", -76.5601, 38.89, -76.56, 38.8901), "degrees"),
+        (square("x", -76.5601, 38.89, -76.56, 38.8901), "next to no area"),
         ({"area": 0}, "0 or less"),
         ({"length": 5}, "no size"),
         ({"area": 5, "x": 3}, "one of x and y"),
