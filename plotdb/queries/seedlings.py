@@ -27,18 +27,20 @@ _COUNTED = """(SELECT quadrat_id, 0 AS species_id, census_id,
        SUM(CASE WHEN species_id = :species THEN old_count ELSE 0 END) AS old
 FROM seedling_count WHERE census_id IN :censuses {of_species} GROUP BY quadrat_id, census_id)"""
 
-# A census of tagged plants covers every quadrat that ever held one, unless the quadrat lay outside the
-# surveyed area, or should have had plants and none of them was found, alive or dead.
-_FOUND = "SELECT 1 FROM measurement m WHERE m.census_id = c.id AND m.status <> 'missing'"
+# A quadrat that ever held a tagged plant was searched, unless it lay outside the surveyed area, or should
+# have had plants and none was found, alive or dead. An empty one was searched if its transect was.
 _STEMS = "SELECT 1 FROM stem s WHERE s.quadrat_id = q.id"
+_FOUND = "SELECT 1 FROM measurement m WHERE m.stem_id = s.id AND m.census_id = c.id AND m.status <> 'missing'"
+_EXPECTED = "SELECT 1 FROM stem_census v WHERE v.stem_id = s.id AND v.census_id = c.id AND v.status <> 'dead'"
 _SEARCHED = f"""(SELECT q.id AS quadrat_id, 0 AS species_id, c.id AS census_id
 FROM quadrat q JOIN census c ON c.plot_id = q.plot_id
-WHERE c.id IN :censuses AND EXISTS ({_STEMS}) AND EXISTS ({_FOUND})
+WHERE c.id IN :censuses AND EXISTS ({_STEMS})
 AND NOT EXISTS ({_STEMS} AND EXISTS (SELECT 1 FROM unsurveyed_stem WHERE stem_id = s.id AND census_id = c.id))
-AND (EXISTS ({_STEMS} AND EXISTS ({_FOUND} AND m.stem_id = s.id))
-     OR NOT EXISTS ({_STEMS} AND EXISTS (
-         SELECT 1 FROM stem_census v
-         WHERE v.stem_id = s.id AND v.census_id = c.id AND v.status <> 'dead'))))"""
+AND CASE WHEN EXISTS ({_STEMS} AND EXISTS ({_FOUND})) THEN TRUE
+         WHEN EXISTS ({_STEMS} AND EXISTS ({_EXPECTED})) THEN FALSE
+         ELSE EXISTS (SELECT 1 FROM quadrat other JOIN stem s ON s.quadrat_id = other.id
+                      WHERE other.plot_id = q.plot_id AND other.transect = q.transect
+                      AND EXISTS ({_FOUND})) END)"""
 
 # A plant is a new seedling once: a flag that is carried forward does not make it new again.
 _FLAGS = """
@@ -98,6 +100,7 @@ def paired_plants(
     """The same from tagged plants, and the plants of the annual steps, each with its `fate` and `is_new`.
 
     A plant that is missing at either end of a step is in neither count, so it cannot pass for a death.
+    `new_survived` and `old_survived` are what the tags show and counts cannot.
     """
     steps = _steps(conn, _SEARCHED, censuses)
     by_id = {census.id: census for census in censuses}
@@ -119,11 +122,19 @@ def paired_plants(
             part = part[part["seedling"].notna() | part[f"dbh_{end}"].isna()]
             parts.append(part.assign(from_census_id=interval.start.id, to_census_id=interval.end.id))
     plants = pd.concat(parts, ignore_index=True)
-    new, start, recruit = plants["is_new"], plants["starting"], plants["fate"] == "recruited"
-    tallies = [start & new, start & ~new, recruit & new, (recruit & ~new) | (plants["fate"] == "survived")]
-    totals = plants[_STEP].assign(**dict(zip(COUNTS, tallies, strict=True))).groupby(_STEP).sum()
-    steps = steps.join(totals, on=_STEP).fillna(dict.fromkeys(COUNTS, 0))
-    return steps.astype(dict.fromkeys(COUNTS, "int64")), plants
+    new, start = plants["is_new"], plants["starting"]
+    survived, recruit = plants["fate"] == "survived", plants["fate"] == "recruited"
+    tallies = {
+        "new_start": start & new,
+        "old_start": start & ~new,
+        "new_end": recruit & new,
+        "old_end": survived | (recruit & ~new),
+        "new_survived": survived & new,
+        "old_survived": survived & ~new,
+    }
+    totals = plants[_STEP].assign(**tallies).groupby(_STEP).sum()
+    steps = steps.join(totals, on=_STEP).fillna(dict.fromkeys(tallies, 0))
+    return steps.astype(dict.fromkeys(tallies, "int64")), plants
 
 
 def _counted(unlisted_zero: bool) -> str:

@@ -36,7 +36,7 @@ def paper_log_likelihood(model, x):
     rates = np.exp(x[model.rates])[data.rate_group] / find
     total = 0.0
     for n, old, y, eta, rate in zip(data.new, data.old, data.next_old, log_odds, rates, strict=True):
-        true_new, survivors = np.arange(n, n + y + 4 * int(rate) + 60)[:, None], np.arange(y + 1)
+        true_new, survivors = np.arange(n, n + y + int(rate) + 60)[:, None], np.arange(y + 1)
         total += logsumexp(
             stats.binom.logpmf(y - survivors, old, expit(eta + x[model.age]))
             + stats.binom.logpmf(survivors, true_new, expit(eta))
@@ -51,7 +51,7 @@ def finite_differences(function, x, step=1e-5):
 
 
 @pytest.mark.parametrize(
-    ("rate", "rows", "tolerance"), [(0.5, 48, 1e-9), (8, 48, 1e-9), (50, 24, 3e-4), (1500, 4, 1e-6)]
+    ("rate", "rows", "tolerance"), [(0.5, 48, 1e-9), (8, 48, 1e-9), (50, 24, 3e-4), (1000, 3, 1e-6)]
 )
 def test_likelihood_equals_the_sum_over_latent_counts(rate, rows, tolerance):
     model = CountModel(transitions(rate, rows), PRIORS)

@@ -77,6 +77,24 @@ class Coordinates:
         return self._origin + self._linear @ shared + self._own_scale * z, s, prior_precision
 
 
+def _mode(model: CountModel, start: Floats, scale: Floats) -> Floats:
+    """By Newton steps within a trust region, which recovers from a step that overflows as L-BFGS does not."""
+
+    def objective(step: Floats) -> tuple[float, Floats]:
+        value, gradient = model.log_posterior(start + scale * step)
+        return (-value, -gradient * scale) if np.isfinite(value + gradient.sum()) else (np.inf, 0 * step)
+
+    def curvature_along(step: Floats, direction: Floats) -> Floats:
+        h = 1e-3 / np.linalg.norm(direction)
+        return (objective(step + h * direction)[1] - objective(step - h * direction)[1]) / (2 * h)
+
+    settings = {"maxiter": 200, "gtol": 1e-3, "max_trust_radius": 1e6}
+    found = minimize(
+        objective, 0 * start, jac=True, hessp=curvature_along, method="trust-ncg", options=settings
+    )
+    return start + scale * found.x
+
+
 def _normal_approximation(model: CountModel) -> tuple[Floats, Floats, Floats, Floats]:
     """The mode with the random effects' standard deviations held at 1, and minus the Hessian there.
 
@@ -85,13 +103,7 @@ def _normal_approximation(model: CountModel) -> tuple[Floats, Floats, Floats, Fl
     """
     start, scale = model.rough_estimate()
     scale[model.spreads] = 0
-
-    def objective(step: Floats) -> tuple[float, Floats]:
-        value, gradient = model.log_posterior(start + scale * step)
-        return (-value, -gradient * scale) if np.isfinite(value + gradient.sum()) else (1e300, 0 * step)
-
-    settings = {"maxiter": 2000, "maxcor": 30, "ftol": 1e-13, "gtol": 1e-4}
-    mode = start + scale * minimize(objective, 0 * start, jac=True, method="L-BFGS-B", options=settings).x
+    mode = _mode(model, start, scale)
 
     def fall_in_gradient(where: int | slice) -> Floats:
         step = np.zeros(model.size)

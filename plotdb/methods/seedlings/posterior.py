@@ -44,6 +44,12 @@ class Posterior:
         """Annual survival in a typical transect and year: both random effects are 0."""
         return expit(self.fixed_effects @ design_row + old * self.age_effect)
 
+    def mean_survival(self, seedlings: Floats, *, old: bool) -> Floats:
+        """The same averaged over so many seedlings in each transition, with their own transects and years."""
+        weights = np.bincount(self.model.cell, seedlings)
+        log_odds = self.draws[..., self.model.effects] @ self.model.cell_design[weights > 0].T
+        return expit(log_odds + old * self.age_effect[..., None]) @ weights[weights > 0] / weights.sum()
+
     def rate_prior_pull(self) -> float:
         """How far the rates' prior has moved the find probability, against a prior centred on the rates.
 

@@ -34,7 +34,7 @@ class Ways:
         few, many = (rows[2] > 0) & (rows[2] <= MOST_ENUMERATED), rows[2] > MOST_ENUMERATED
         # With no survivors there is one way, whose log is 0: those rows need no work.
         self._groups = [
-            (kind(*rows[:3, chosen]), rows[3, chosen], repeats[chosen].astype(float))
+            (kind(*rows[:, chosen]), rows[3, chosen], repeats[chosen].astype(float))
             for kind, chosen in ((_Enumeration, few), (_Inversion, many))
             if chosen.any()
         ]
@@ -43,7 +43,7 @@ class Ways:
         """The total log(ways), the expected survivors that were old, and by cell those overlooked."""
         total, were_old, overlooked = 0.0, 0.0, np.zeros(len(log_m))
         for evaluate, cell, repeats in self._groups:
-            log_ways, k, u = evaluate(log_theta, log_m[cell])
+            log_ways, k, u = evaluate(log_theta, log_m)
             total += log_ways @ repeats
             were_old += k @ repeats
             overlooked += np.bincount(cell, u * repeats, len(log_m))
@@ -51,26 +51,30 @@ class Ways:
 
 
 class _Enumeration:
-    """The sum itself. Its inner part, over k, does not involve m, so quadrats with like counts share it."""
+    """The sum itself, term by term in u.
 
-    def __init__(self, new: Integers, old: Integers, survivors: Integers) -> None:
-        self._row, seen = np.nonzero(
-            np.arange(MOST_ENUMERATED + 1) <= np.minimum(survivors, new + old)[:, None]
-        )
-        self._u = (survivors[self._row] - seen).astype(float)
+    Each term is m^u / u!, which a cell's quadrats share, times a sum over k, which like counts share.
+    """
+
+    def __init__(self, new: Integers, old: Integers, survivors: Integers, cell: Integers) -> None:
+        row, seen = np.nonzero(np.arange(MOST_ENUMERATED + 1) <= np.minimum(survivors, new + old)[:, None])
+        self._starts = np.flatnonzero(seen == 0)
+        u = survivors[row] - seen
+        self._term_u = u.astype(float)
+        (self._cell, self._u), self._outer = np.unique([cell[row], u], axis=1, return_inverse=True)
         self._log_u_factorial = gammaln(self._u + 1)
-        shared, self._inner = np.unique([new[self._row], old[self._row], seen], axis=1, return_inverse=True)
+        shared, self._inner = np.unique([new[row], old[row], seen], axis=1, return_inverse=True)
         n, d, seen = shared[:, :, None]
         self._k = np.arange(min(old.max(), survivors.max()) + 1.0)
         self._choices = np.exp(_log_choose(n, seen - self._k) + _log_choose(d, self._k))
 
     def __call__(self, log_theta: float, log_m: Floats) -> tuple[Floats, Floats, Floats]:
         powers = np.exp(self._k * log_theta)
-        outer = np.exp(self._u * log_m[self._row] - self._log_u_factorial)
+        outer = np.exp(self._u * log_m[self._cell] - self._log_u_factorial)[self._outer]
         terms = outer * (self._choices @ powers)[self._inner]
-        ways = np.bincount(self._row, terms)
-        k = np.bincount(self._row, outer * (self._choices @ (powers * self._k))[self._inner])
-        return np.log(ways), k / ways, np.bincount(self._row, terms * self._u) / ways
+        times_k = outer * (self._choices @ (powers * self._k))[self._inner]
+        ways, k, u = (np.add.reduceat(each, self._starts) for each in (terms, times_k, terms * self._term_u))
+        return np.log(ways), k / ways, u / ways
 
 
 def _log_choose(n: Floats, k: Floats) -> Floats:
@@ -86,12 +90,12 @@ class _Inversion:
     Choosing z so that Y has mean y puts P(Y = y) at the peak of its distribution, where it cannot underflow.
     """
 
-    def __init__(self, new: Integers, old: Integers, survivors: Integers) -> None:
-        self._counts = np.array([new, old, survivors], dtype=float)
+    def __init__(self, new: Integers, old: Integers, survivors: Integers, cell: Integers) -> None:
+        self._counts, self._cell = np.array([new, old, survivors], dtype=float), cell
 
     def __call__(self, log_theta: float, log_m: Floats) -> tuple[Floats, Floats, Floats]:
         n, d, y = self._counts
-        theta, m = np.exp(log_theta), np.exp(log_m)
+        theta, m = np.exp(log_theta), np.exp(log_m)[self._cell]
         z = _saddlepoint(n, d, y, theta, m)
         p, q, mean = z / (1 + z), theta * z / (1 + theta * z), m * z
         log_p, k, u, variance = _series(n, p, d, q, mean)

@@ -56,6 +56,12 @@ def run(study: Study, options: Options) -> None:
     )
     study.table("predictive_check", checks, "Real against simulated counts; p near 0 or 1 shows misfit.")
     study.table("diagnostics", diagnostics, "The sampler's health, over every parameter.")
+    study.table(
+        "years",
+        tables.years(fit, sample.steps),
+        "Survival of the seedlings counted in each year.",
+        detail=True,
+    )
     study.table("densities", tables.densities(sample), "Seedlings counted per quadrat.", detail=True)
     study.table("germination", germination, "New seedlings per quadrat, found or not.", detail=True)
     study.table("transitions", steps.join(sample.conditions), "The counts that were analysed.", detail=True)

@@ -92,7 +92,9 @@ def _from_plants(study: Study, chosen: Selection, species: str) -> pd.DataFrame:
             "quadrat, so load them with --column quadrat=HEADER; or widen --from and --to."
         )
     unplaced = plants["quadrat_id"].isna()
-    study.note("The counts were made from tagged plants; the model does not use their tags.")
+    study.note(
+        "The counts come from tagged plants; the table `years` sets the estimates beside their known fates."
+    )
     if unplaced.any():
         study.warn(
             f"{plants.loc[unplaced, 'tree_id'].nunique():,} plant(s) are in no quadrat, and are left out."

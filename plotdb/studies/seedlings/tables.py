@@ -1,5 +1,7 @@
 """The result's tables."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
@@ -62,6 +64,21 @@ def survival(groups: pd.DataFrame, draws: list[Floats | None]) -> pd.DataFrame:
     return groups.join(_described(draws)[_SUMMARY])
 
 
+def years(fit: Fit, steps: pd.DataFrame) -> pd.DataFrame:
+    """Survival of the seedlings that were counted, in all and by year; `known` is by their tags, if any."""
+    rows, draws = [], []
+    for year, age in itertools.product(["all", *steps["from_census"].unique()], ("new", "old")):
+        included = (steps["from_census"] == year) | (year == "all")
+        seedlings = (steps[f"{age}_start"] * included).to_numpy(float)
+        total, tagged = int(seedlings.sum()), steps.get(f"{age}_survived")
+        known = tagged[included].sum() / total if total and tagged is not None else np.nan
+        rows.append({"year": year, "age": age, "seedlings": total, "known": known})
+        draws.append(
+            fit.posterior.mean_survival(seedlings, old=age == "old") if fit.posterior and total else None
+        )
+    return survival(pd.DataFrame(rows), draws)
+
+
 def ratio_draws(draws: Draws) -> Floats | None:
     year, transect = draws["sd_year"], draws["sd_transect"]
     return None if year is None or transect is None else year / transect
@@ -118,7 +135,7 @@ def densities(sample: Sample) -> pd.DataFrame:
     keys = [visits["census_order"], visits["census"], *(values for _, values in classes.items())]
     means = visits[["new", "old"]].groupby([*keys, replicate], observed=True).mean()
     groups = means.groupby(level=list(range(len(keys))), observed=True)
-    table = groups.mean().join(groups.sem(), rsuffix="_se").assign(replicates=groups.size())
+    table = groups.mean().join(groups.sem().add_suffix("_se")).assign(replicates=groups.size())
     return table[["replicates", "new", "new_se", "old", "old_se"]].droplevel(0).reset_index()
 
 
@@ -129,6 +146,9 @@ def _described(quantities: list[Floats | None]) -> pd.DataFrame:
 
 def _labels(classes: pd.DataFrame) -> pd.DataFrame:
     """Conditions as plain columns: whole numbers and text."""
-    return classes.astype(dict.fromkeys(classes.select_dtypes("category"), "str")).convert_dtypes(
-        convert_string=False, convert_floating=False
+    whole = [
+        name for name, values in classes.select_dtypes("number").items() if values.eq(values.round()).all()
+    ]
+    return classes.astype(
+        dict.fromkeys(classes.select_dtypes("category"), "str") | dict.fromkeys(whole, "int64")
     )
