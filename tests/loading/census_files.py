@@ -5,8 +5,7 @@ from pathlib import Path
 
 import plotdb
 
-_STEMS = """SELECT plot, census, tag, stem, species, quadrat, x, y, status, recorded_status, dbh_cm, hom_m, date
-            FROM stem_census ORDER BY plot, tag, stem, census_order"""
+_STEMS = "plot, census, tag, stem, species, quadrat, x, y, status, recorded_status, dbh_cm, hom_m, date"
 
 
 def write(text, name="census.csv"):
@@ -31,7 +30,7 @@ def stems(db, columns="tag, stem, census, status, dbh_cm"):
 
 def everything(db):
     """All that analyses see."""
-    return rows(db, _STEMS), rows(db, "SELECT tag, sex FROM tree ORDER BY tag")
+    return stems(db, _STEMS), rows(db, "SELECT tag, sex FROM tree ORDER BY tag")
 
 
 def fates(db):

@@ -9,7 +9,7 @@ import plotdb
 from plotdb import DataError, UsageError
 
 WIDE = """
-    Tag,Sp,DBH 89,dbh_04,DBH_18,dbh_notes
+    Tag,Sp,DBH 89,dbh_04,DBH_18,dbh_89_notes
     1,pico,10,12,14,
     2,pico,10,12,NA,burnt
     3,pico,NA,5,6,
@@ -184,6 +184,8 @@ def test_a_table_of_stems_joined_to_their_measurements(db):
     assert accounts(result) == [[2, 1, 1], [2, 0, 2]]
     [(extra,)] = rows(db, "SELECT extra FROM measurement WHERE dbh_cm = 9")
     assert json.loads(extra) == {"note": "moss", "Note of stem": "hollow"}
+    load(db, "stem,date,dbh_cm\nb,2006,5")
+    assert stems(db, "tag, stem, census, dbh_cm")[-1] == ("1", "b", "2006", 5)
 
 
 def test_a_stem_listed_twice_is_not_joined_to_either(db):

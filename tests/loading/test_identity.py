@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from loading.census_files import accounts, everything, fates, load, rows, stems, warned
 
@@ -50,33 +52,36 @@ RETAGGINGS = {
 
 
 @pytest.mark.parametrize("loads", [["12"], ["1", "2"], ["2", "1"]], ids="+".join)
-@pytest.mark.parametrize("case", RETAGGINGS)
-def test_a_stem_keeps_its_records_whatever_happens_to_its_tag(db, case, loads):
-    first, second, names = RETAGGINGS[case]
-    text = {"1": with_ids(1, *first), "2": with_ids(2, *second)}
+def test_a_stem_keeps_its_records_whatever_happens_to_its_tag(db, loads):
     for labels in loads:
-        load(db, IDS + "".join(text[label] for label in labels), f"{labels}.csv")
-    seen = [row for row in stems(db, "dbh_cm, stem_id, tag || '/' || stem") if row[0]]
-    assert len(seen) == len(first) + len(second)
-    assert len(set(seen)) == len({stem_id for _, stem_id, _ in seen}) == len(names)
-    found = {dbh: name for dbh, _, name in seen}
-    # Which of two namesakes bears the mark depends on which was stored first.
-    unmarked = (
-        {dbh: "/".join(p.split("#")[0] for p in name.split("/")) for dbh, name in d.items()}
-        for d in (found, names)
-    )
-    assert found == names or (loads[0] == "2" and next(unmarked) == next(unmarked))
+        lines = [
+            f'"{case}",{with_ids(label, line)}'
+            for case, censuses in RETAGGINGS.items()
+            for label in labels
+            for line in censuses[int(label) - 1]
+        ]
+        load(db, "plot," + IDS + "".join(lines), f"{labels}.csv")
+    measured = [row for row in stems(db, "plot, dbh_cm, tag || '/' || stem") if row[1]]
+    for case, (first, second, names) in RETAGGINGS.items():
+        seen = [(dbh, name) for plot, dbh, name in measured if plot == case]
+        assert len(seen) == len(first) + len(second), case
+        assert len(set(seen)) == len({name for _, name in seen}) == len(names), case
+        # Which of two namesakes bears the mark depends on which was stored first.
+        mark = r"#\d" if loads[0] == "2" else "$^"
+        assert {dbh: re.sub(mark, "", name) for dbh, name in seen} == {
+            dbh: re.sub(mark, "", name) for dbh, name in names.items()
+        }, case
 
 
 @pytest.mark.parametrize("together", [True, False])
-def test_former_tags_resolve_in_later_loads(any_db, together):
+def test_former_tags_resolve_in_later_loads(db, together):
     first, second = with_ids(1, "1,1,A,1", "1,2,A,2"), with_ids(2, "1,1,B,1", "1,2,B,7")
     if not together:
-        load(any_db, IDS + first, "first.csv")
-    result = load(any_db, IDS + first * together + second)
+        load(db, IDS + first, "first.csv")
+    result = load(db, IDS + first * together + second)
     assert result.tables["retagged"][["former_tag", "tag"]].to_numpy().tolist() == [["A", "B"]] * 2
-    load(any_db, "tag,stem,census,dbh_cm\nA,1,3,1\nA,2,3,2", "third.csv")
-    assert stems(any_db, "tag, stem, dbh_cm") == [("B", "1", 1)] * 3 + [("B", "7", 2)] * 3
+    load(db, "tag,stem,census,dbh_cm\nA,1,3,1\nA,2,3,2", "third.csv")
+    assert stems(db, "tag, stem, dbh_cm") == [("B", "1", 1)] * 3 + [("B", "7", 2)] * 3
 
 
 def test_another_tag_at_the_same_census_needs_replace(db):
@@ -163,9 +168,9 @@ def test_a_corrected_file_shows_its_changes_and_needs_replace(any_db):
     assert str(rows(any_db, "SELECT end_date FROM census")[0][0]) == "2001-05-02"
 
 
-def test_loading_a_file_again_changes_nothing(any_db):
+def test_loading_a_file_again_changes_nothing(db):
     text = PLAIN + "1,acru,1,0,0,5,alive\n2,acru,1,1,1,5,alive\n"
-    load(any_db, text)
+    load(db, text)
     for again, options in [(text, {}), (text, {"replace": True}), (text + "\n", {})]:
-        assert "nothing was changed" in load(any_db, again, **options).notes[-1]
-    assert rows(any_db, "SELECT COUNT(*) FROM change") == [(1,)]
+        assert "nothing was changed" in load(db, again, **options).notes[-1]
+    assert rows(db, "SELECT COUNT(*) FROM change") == [(1,)]

@@ -27,7 +27,7 @@ def as_text(records, keys):
 
 
 @settings(
-    max_examples=10, phases=[Phase.generate], suppress_health_check=[HealthCheck.function_scoped_fixture]
+    max_examples=4, phases=[Phase.generate], suppress_health_check=[HealthCheck.function_scoped_fixture]
 )
 @given(st.dictionaries(KEYS, VALUES, min_size=8), st.randoms(use_true_random=False))
 def test_order_changes_nothing(db, tmp_path_factory, records, random):

@@ -15,7 +15,8 @@ FRASER = "--column dbh=DBH_{census} --dbh-unit cm --blank dead --date 89=1989 --
 
 def test_scbi(shared, scbi):
     expected = pd.read_csv(shared / "expected/censuses.csv", dtype={"census": str})
-    query = """SELECT c.label, COUNT(*), SUM(m.status = 'alive'), COUNT(DISTINCT IIF(m.status = 'alive', s.tree_id, NULL)),
+    query = """SELECT c.label, COUNT(*), SUM(m.status = 'alive'),
+                      COUNT(DISTINCT IIF(m.status = 'alive', s.tree_id, NULL)),
                       SUM(IIF(m.status = 'alive', m.dbh_cm * m.dbh_cm, 0)) * 3.141592653589793 / 40000
                FROM measurement m JOIN census c ON c.id = m.census_id JOIN stem s ON s.id = m.stem_id
                GROUP BY c.ordinal ORDER BY c.ordinal"""
@@ -41,7 +42,8 @@ def test_kyoto(shared, cli):
 def test_fraser(shared, cli):
     cli("load", "trees", shared / "data/fraser/input_individual_trees.csv", *FRASER.split())
     db = plotdb.connect()
-    query = "SELECT COUNT(*) FROM tree_census WHERE status = 'alive' GROUP BY plot, census_order ORDER BY plot, census_order"
+    query = """SELECT COUNT(*) FROM tree_census WHERE status = 'alive'
+               GROUP BY plot, census_order ORDER BY plot, census_order"""
     assert [count for (count,) in rows(db, query)] == [865, 1227, 629, 1187, 1561, 827, 1199, 1445, 588]
     assert plotdb.rates(db, plot="B2").tables["rates"]["years"].tolist() == pytest.approx([15, 14], abs=0.01)
     assert len(plotdb.subpopulations(db, plot="C3", species="PICO", bootstrap=20).tables["trees"])

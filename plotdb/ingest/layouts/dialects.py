@@ -5,7 +5,6 @@ from dataclasses import replace
 import pandas as pd
 
 from plotdb.ingest.dates import parse_dates
-from plotdb.ingest.headers import header_key
 from plotdb.ingest.layouts.known import FORESTPLOTS, STEM_TABLE, TREE_TABLE, VIEW_FULL_TABLE
 from plotdb.ingest.layouts.values import Values
 
@@ -18,19 +17,20 @@ def adapt(values: Values, records: pd.DataFrame, kept: Kept) -> None:
     records["tags_repeat"] = layout is FORESTPLOTS
     records["whole_tree"] = layout is TREE_TABLE
     if layout in (STEM_TABLE, TREE_TABLE, VIEW_FULL_TABLE):
-        records.loc[(records["x"] == 0) & (records["y"] == 0), ["x", "y"]] = None
-        _exact_dates(values, records, kept)
+        if (unmapped := (records["x"] == 0) & (records["y"] == 0)).any():
+            records.loc[unmapped, ["x", "y"]] = None
+        _exact_dates(values, records)
     if layout is VIEW_FULL_TABLE:
         _highest_measurements(values, records, kept)
     if layout is FORESTPLOTS:
         _stem_groups(records)
 
 
-def _exact_dates(values: Values, records: pd.DataFrame, kept: Kept) -> None:
+def _exact_dates(values: Values, records: pd.DataFrame) -> None:
     """The count of days survives any spreadsheet, so ExactDate serves only where that is missing."""
     table = values.sheet.table
-    for header in [header for header in kept if header_key(header) == "exactdate"]:
-        undated = records["date"].isna() & kept[header].notna()
+    for header in values.sheet.headers("exact_date"):
+        undated = records["date"].isna() & table.frame[header].notna()
         if undated.any():
             dates = parse_dates(replace(table, frame=table.frame[undated]), header, values.faults)
             records["date"] = records["date"].fillna(dates)
@@ -57,7 +57,7 @@ def _stem_groups(records: pd.DataFrame) -> None:
     """Each stem has a tag of its own. A group is one tree, which takes the tag of its first stem."""
     group = records["tree_source"].mask(records["tree_source"] == "0")
     group = group.fillna(group.groupby(records["stem_source"]).transform("max"))
-    records["tree_source"] = ("group " + group).fillna(records["stem_source"])
+    records["tree_source"] = ("g" + group).fillna(records["stem_source"])
     grouped = records[group.notna()]
     grouped = grouped.assign(digits=grouped["stem_source"].str.len()).sort_values(["digits", "stem_source"])
     trees = grouped.groupby(["plot", "tree_source"], dropna=False)

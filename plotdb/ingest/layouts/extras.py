@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from plotdb.ingest.headers import KEPT
 
 _TEXT = pa.large_string()
+_ESCAPED = b'"\\' + bytes(range(32))
 
 
 def as_json(columns: Mapping[str, pd.Series], index: pd.Index) -> pd.Series:
@@ -25,8 +26,15 @@ def as_json(columns: Mapping[str, pd.Series], index: pd.Index) -> pd.Series:
     return ("{" + listed.str.slice(2) + "}").where(listed != "")
 
 
+def holds_any(cells: pd.Series, characters: bytes) -> bool:
+    """Whether a column of text may hold any of these characters, by a scan far quicker than cell by cell."""
+    chunks = pa.chunked_array(cells, _TEXT).chunks
+    texts = (bytes(chunk.buffers()[2] or b"") for chunk in chunks)
+    return any(character in text for text in texts for character in characters)
+
+
 def _member(name: str, cells: pd.Series) -> pa.Array:
-    if cells.str.contains(r'["\\\x00-\x1f]').any():
+    if holds_any(cells, _ESCAPED):
         cells = cells.map(lambda text: _quoted(text)[1:-1], na_action="ignore")
     opening, closing = (pa.scalar(text, _TEXT) for text in (f', {_quoted(name)}: "', '"'))
     return _concatenate(opening, pa.array(cells, _TEXT), closing).fill_null("")

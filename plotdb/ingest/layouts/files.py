@@ -15,6 +15,7 @@ from plotdb.ingest.layouts.sheets import Sheet, check_named_columns, records_pla
 from plotdb.ingest.layouts.values import unit_of
 from plotdb.ingest.loading import Load
 from plotdb.ingest.readers import TextTable
+from plotdb.ingest.readers.parking import park
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,13 @@ class CensusFile:
     sheet: Sheet
     links: list[Link]
 
-    def records(self, job: Load, options: CensusOptions, number: int) -> pd.DataFrame:
-        """Its records, with its number among the load's files as their `file`."""
+    def records(self, job: Load, options: CensusOptions) -> pd.DataFrame:
+        """Its records, with its place among the load's tables as their `file`."""
         records = parse_records(self.sheet, options, JoinedFaults(job.faults, self.links), job.draft)
-        return records.rename(columns={"x": "x_m", "y": "y_m"}).assign(file=np.int16(number))
+        park(self.table)
+        return records.rename(columns={"x": "x_m", "y": "y_m"}).assign(
+            file=np.int16(job.tables.index(self.table))
+        )
 
 
 def census_files(job: Load, options: CensusOptions) -> list[CensusFile]:
@@ -45,9 +49,9 @@ def census_files(job: Load, options: CensusOptions) -> list[CensusFile]:
         table = sheets[0].table
         raise DataError(
             f"{table.name} has no column for dbh, girth or status. Its columns are "
-            f"{', '.join(table.frame.columns[:40])}. Name one with --column dbh=HEADER, or a column per census "
-            "with --column 'dbh=dbh{census}'. A table of stems is loaded together with its measurements, "
-            "and plants with no dbh by `plotdb load plants`."
+            f"{', '.join(table.frame.columns[:40])}. Name one with --column dbh=HEADER, or a column per "
+            "census with --column 'dbh=dbh{census}'. A table of stems is loaded together with its "
+            "measurements, and plants with no dbh by `plotdb load plants`."
         )
     lists = [sheet for sheet in sheets if not any(sheet is other for other in measured)]
     files = [_joined(job, sheet, lists, options) for sheet in measured]
@@ -58,8 +62,8 @@ def census_files(job: Load, options: CensusOptions) -> list[CensusFile]:
 def count_padding(job: Load, files: list[CensusFile], stored: pd.DataFrame) -> None:
     """Count as padding each row that gave no record. `stored` has each record's `file` and `source_row`."""
     used: dict[TextTable, list[pd.Series]] = {table: [] for table in job.tables}
-    for at, file in enumerate(files):
-        rows = stored.loc[stored["file"] == at, "source_row"]
+    for file in files:
+        rows = stored.loc[stored["file"] == job.tables.index(file.table), "source_row"]
         used[file.table].append(rows)
         for link in file.links:
             used[link.stems].append(link.rows[link.rows.index.isin(rows)])

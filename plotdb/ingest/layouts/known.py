@@ -60,14 +60,15 @@ class Layout:
 
     @property
     def fields(self) -> Fields:
-        return {**FIELDS, **self.headers}
+        """Its own fields have the first claim on headers."""
+        return {**self.headers, **{name: FIELDS[name] for name in FIELDS if name not in self.headers}}
 
 
 PLAIN = Layout("plain")
 STEM_TABLE = Layout(
     "ForestGEO stem table",
     signs=["treeid|stemid", "gx|dfstatus", "dbh", "status", "sp|dfstatus"],
-    headers={"stem": ["stem tag"]},
+    headers={"stem": ["stem tag"], "exact_date": []},
     units={"dbh": "mm"},
     statuses=FORESTGEO_CODES,
     serial="days-1960",
@@ -83,7 +84,7 @@ TREE_TABLE = Layout(
 VIEW_FULL_TABLE = Layout(
     "ForestGEO ViewFullTable",
     signs=["plotcensusnumber", "mnemonic", "dbh"],
-    headers={"stem": ["stem tag"], "species": ["mnemonic", "species"]},
+    headers={**STEM_TABLE.headers, "species": ["mnemonic", "species"]},
     units=STEM_TABLE.units,
     statuses=FORESTGEO_CODES,
     serial="days-1960",
@@ -93,10 +94,10 @@ FORESTPLOTS = Layout(
     signs=["treeid", "d4", "f1"],
     headers={
         "plot": ["plot code", "plot"],
-        "tag": ["tag no", "tag number", "tag", "tree id"],
-        "stem": [],
-        "tree_id": ["stem group id", "tree_id"],
         "stem_id": ["tree id"],
+        "tree_id": ["stem group id"],
+        "tag": ["tag no", "tag number", "tag"],
+        "stem": [],
         "x": ["standardised x", "x"],
         "y": ["standardised y", "y"],
         "dbh": ["d4", "dbh"],

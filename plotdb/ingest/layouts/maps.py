@@ -8,6 +8,7 @@ import tomli_w
 from plotdb.errors import UsageError
 from plotdb.ingest.cells import parse_labels
 from plotdb.ingest.layouts import wide
+from plotdb.ingest.layouts.known import FIELDS
 from plotdb.ingest.layouts.options import CensusOptions
 from plotdb.ingest.layouts.sheets import Sheet
 from plotdb.ingest.layouts.statuses import meanings
@@ -66,7 +67,7 @@ def _columns(sheets: Sequence[Sheet]) -> dict[str, str]:
         for label, columns in sheet.by_census.items():
             for name, column in columns.items():
                 found.setdefault(name, set()).add(column.header.replace(label, wide.SLOT, 1))
-    return {name: headers.pop() for name, headers in found.items() if len(headers) == 1}
+    return {name: headers.pop() for name, headers in found.items() if len(headers) == 1 and name in FIELDS}
 
 
 def _status_codes(sheets: Sequence[Sheet], options: CensusOptions) -> dict[str, str | None]:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from plotdb.ingest.layouts.known import FIELDS
 from plotdb.ingest.loading import LoadOptions
 from plotdb.options import DateSpan, InputFile, Pairs
 
@@ -15,10 +16,8 @@ Length = Literal["m", "cm", "mm", "ft"]
 class CensusOptions(LoadOptions):
     column: Pairs[str] = Field(
         {},
-        description="FIELD=HEADER, repeatable. Fields: plot, census, date, tag, stem, species, quadrat, x, y, "
-        "dbh, girth, hom, height, status, codes, layer, sex, stage, fruits, seedling, basal_diameter, qx and "
-        "qy (within the quadrat), tree_id and stem_id (the file's own). 'dbh=dbh{census}' reads a wide file; "
-        "tag=A+B joins columns; FIELD= leaves a field out.",
+        description=f"FIELD=HEADER, repeatable. Fields: {', '.join(FIELDS)}. 'dbh=dbh{{census}}' reads a "
+        "wide file; tag=A+B joins columns; FIELD= leaves a field out.",
     )
     census: str | None = Field(None, min_length=1, description="The census, where the file does not name it.")
     species: str | None = Field(None, min_length=1, description="The species, where the file has none.")

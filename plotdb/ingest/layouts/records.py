@@ -13,35 +13,49 @@ from plotdb.ingest.layouts.extras import as_json
 from plotdb.ingest.layouts.known import PLAIN, SIZES
 from plotdb.ingest.layouts.options import CensusOptions
 from plotdb.ingest.layouts.sheets import Sheet
-from plotdb.ingest.layouts.statuses import parse_statuses
+from plotdb.ingest.layouts.statuses import STATUSES, parse_statuses
 from plotdb.ingest.layouts.values import Values
 from plotdb.result import Draft
 
 _NAMES = ("plot", "census", "tag", "stem", "species", "quadrat", "layer", "stage", "codes")
+_OPTIONAL = (
+    *("plot", "qx", "qy", "sex", "hom_m", "height_m", "basal_diameter_cm"),
+    *("layer", "stage", "fruits", "seedling", "codes", "extra"),
+)
 
 
 def parse_records(sheet: Sheet, options: CensusOptions, faults: Faults, draft: Draft) -> pd.DataFrame:
-    """Records indexed by row number, with no padding. `status` is missing where the row is blank."""
+    """Records indexed by row number, with no padding, and without the optional columns that are empty.
+
+    `status` is missing where the row is blank.
+    """
     _require_fields(sheet)
     others = unmatched(sheet.table, sheet.uses())
     if not sheet.by_census:
         records = _one_census(Values(sheet, options, faults, draft), others)
-        return records.assign(census=_census_labels(sheet, records["census"], options, faults, draft))
+        records["census"] = _census_labels(sheet, records["census"], options, faults, draft)
+        return _compact(records, options)
     if options.census:
         raise UsageError(f"{sheet.table.name} names its censuses in its headers, so leave out --census.")
-    parts = [
-        _one_census(Values(replace(sheet, columns=sheet.columns | own), options, faults, draft), others)
-        for own in sheet.by_census.values()
-    ]
-    return pd.concat(part.assign(census=label) for label, part in zip(sheet.by_census, parts, strict=True))
+    parts = []
+    for label, own in sheet.by_census.items():
+        values = Values(replace(sheet, columns=sheet.columns | own), options, faults, draft)
+        parts.append(_compact(_one_census(values, others).assign(census=label), options))
+    return pd.concat(parts)
+
+
+def _compact(records: pd.DataFrame, options: CensusOptions) -> pd.DataFrame:
+    """Empty columns would double the memory that a large plot needs."""
+    idle = [name for name in _OPTIONAL if not records[name].count()]
+    return records.drop(columns=idle + ["status_code"] * (not options.dry_run))
 
 
 def _require_fields(sheet: Sheet) -> None:
     table = sheet.table
     if not sheet.has("tag", "stem", "stem_id"):
         raise DataError(
-            f"{table.name} has no column for tag. Its columns are {', '.join(table.frame.columns[:40])}. Name "
-            "the right one with --column tag=HEADER; if these are not its headers, give --header-row."
+            f"{table.name} has no column for tag. Its columns are {', '.join(table.frame.columns[:40])}. "
+            "Name the right one with --column tag=HEADER; if these are not its headers, give --header-row."
         )
     for pair in (("x", "y"), ("qx", "qy")):
         for one, other in (pair, pair[::-1]):
@@ -53,30 +67,39 @@ def _require_fields(sheet: Sheet) -> None:
 
 
 def _one_census(values: Values, others: list[str]) -> pd.DataFrame:
-    statuses = _statuses(values)
-    observed = statuses["status"] != "padding"
-    if not observed.all():
-        _doubt_padding(values, statuses.loc[~observed, "status_code"])
-        table = values.sheet.table
-        values = replace(
-            values, sheet=replace(values.sheet, table=replace(table, frame=table.frame[observed]))
-        )
-        statuses = statuses[observed]
-    sheet = values.sheet
-    records = _fields(values).assign(**statuses)
+    values, statuses = _without_padding(values)
+    records = pd.DataFrame(_fields(values) | dict(statuses), copy=False)
     _identify(values, records)
-    sizes = records[["dbh_cm", "basal_diameter_cm", "height_m", "stage"]]
-    if sheet.has("dbh", "girth"):
-        sizes = records[["dbh_cm"]]
-    seen = sizes.notna().any(axis=1) if sheet.has(*SIZES) else not sheet.has("status")
-    records["status"] = records["status"].mask(records["status"].isna() & seen, "alive")
-    records["has_status"] = sheet.has("status")
-    kept = {header: sheet.table.frame[header] for header in others}
+    if records["status"].hasnans:
+        records["status"] = records["status"].mask(records["status"].isna() & _seen(values, records), "alive")
+    records["has_status"] = values.sheet.has("status")
+    kept = {header: values.sheet.table.frame[header] for header in others}
     kept |= _half_positions(values, records) | _telling_codes(records)
     dialects.adapt(values, records, kept)
-    return records.assign(extra=as_json(kept, records.index)).drop(
-        index=records.index[records["status"] == "padding"]
-    )
+    records["extra"] = as_json(kept, records.index)
+    padding = records["status"] == "padding"
+    return records[~padding] if padding.any() else records
+
+
+def _without_padding(values: Values) -> tuple[Values, pd.DataFrame]:
+    """The rows that are observations, and their statuses. Padding need not even be readable."""
+    statuses = _statuses(values)
+    observed = statuses["status"] != "padding"
+    if observed.all():
+        return values, statuses
+    _doubt_padding(values, statuses.loc[~observed, "status_code"])
+    table = replace(values.sheet.table, frame=values.sheet.table.frame[observed])
+    return replace(values, sheet=replace(values.sheet, table=table)), statuses[observed]
+
+
+def _seen(values: Values, records: pd.DataFrame) -> pd.Series | bool:
+    """Which rows show a live plant with no status to say so: those with a size, or all of a bare list."""
+    sheet = values.sheet
+    if sheet.has("dbh", "girth"):
+        return records["dbh_cm"].notna()
+    if sheet.has(*SIZES):
+        return records[["basal_diameter_cm", "height_m", "stage"]].notna().any(axis=1)
+    return not sheet.has("status")
 
 
 def _statuses(values: Values) -> pd.DataFrame:
@@ -87,7 +110,8 @@ def _statuses(values: Values) -> pd.DataFrame:
                 f"--status explains codes, but {sheet.table.name} has no status column. "
                 "Name it with --column status=HEADER."
             )
-        return pd.DataFrame(index=sheet.table.frame.index, columns=["status_code", "status"], dtype="str")
+        nothing = values.text("status")
+        return pd.DataFrame({"status_code": nothing, "status": nothing.astype(STATUSES)})
     header = sheet.columns["status"].header
     return parse_statuses(
         sheet.table, header, sheet.layout, values.options.status, values.faults, values.draft
@@ -105,7 +129,7 @@ def _doubt_padding(values: Values, codes: pd.Series) -> None:
             values.faults.add(sheet.table, sized, header, "a size beside the status P", remedy)
 
 
-def _fields(values: Values) -> pd.DataFrame:
+def _fields(values: Values) -> dict[str, pd.Series]:
     hom_m = values.length("hom", "m")
     fields = {
         **{name: values.text(name) for name in _NAMES},
@@ -123,7 +147,7 @@ def _fields(values: Values) -> pd.DataFrame:
     }
     if values.options.species:
         fields["species"] = fields["species"].fillna(values.options.species)
-    return pd.DataFrame(fields, copy=False)
+    return fields
 
 
 def _identify(values: Values, records: pd.DataFrame) -> None:
@@ -139,6 +163,7 @@ def _identify(values: Values, records: pd.DataFrame) -> None:
         values.required("tag", among=source.isna())
         records["tag"] = records["tag"].fillna("#" + source)
     records["stem"] = records["stem"].fillna("")
+    records["by_stem_tag"] = not sheet.has("tag")
     records["stems_have_ids"] = sheet.has("stem_id")
     if not sheet.has("stem", "stem_id"):
         records["stem_source"] = records["tree_source"]
@@ -147,7 +172,7 @@ def _identify(values: Values, records: pd.DataFrame) -> None:
 def _half_positions(values: Values, records: pd.DataFrame) -> dict[str, pd.Series]:
     """One coordinate is no position. It is kept as written, so that the measurement need not be refused."""
     sheet, kept = values.sheet, {}
-    for pair in (["x", "y"], ["qx", "qy"]):
+    for pair in (pair for pair in (["x", "y"], ["qx", "qy"]) if sheet.has(*pair)):
         half = records[pair[0]].isna() != records[pair[1]].isna()
         if half.any():
             records.loc[half, pair] = None
@@ -161,8 +186,10 @@ def _half_positions(values: Values, records: pd.DataFrame) -> dict[str, pd.Serie
 
 def _telling_codes(records: pd.DataFrame) -> dict[str, pd.Series]:
     """A code such as `cut` or G says more than its status does."""
-    plain = records["status_code"].str.lower().isin(["alive", "dead", "missing", "a", "d", "m"])
-    return {} if plain.all() else {"status_code": records["status_code"].mask(plain)}
+    codes = records["status_code"]
+    plain = ("alive", "dead", "missing", "a", "d", "m")
+    telling = [code for code in codes.dropna().unique() if code.lower() not in plain]
+    return {"status_code": codes.where(codes.isin(telling))} if telling else {}
 
 
 def _census_labels(
@@ -184,6 +211,10 @@ def _census_labels(
             draft.note(f"{table.name} is census {label}, going by its name.")
     if label:
         return pd.Series(label, written.index, dtype="str")
+    if not sheet.has("census") and sheet.has("date"):
+        years = table.frame.loc[written.index, sheet.columns["date"].header]
+        if years.str.fullmatch(r"(18|19|20)\d\d").all():
+            return years
     if not sheet.has("census"):
         raise DataError(
             f"{table.name} does not say which census it is. Give --census LABEL, or name the column with "

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from plotdb.errors import UsageError, choices
 from plotdb.ingest.headers import Column, find_header, header_key, match_headers, split_unit
 from plotdb.ingest.layouts import wide
-from plotdb.ingest.layouts.known import FIELDS, FORESTPLOTS, SIZES, Layout, recognise
+from plotdb.ingest.layouts.known import FIELDS, SIZES, Layout, recognise
 from plotdb.ingest.layouts.options import CensusOptions
 from plotdb.ingest.readers import TextTable
 
@@ -53,8 +53,6 @@ def understand(table: TextTable, options: CensusOptions) -> Sheet:
     parts = {name: headers for name, headers in named.items() if len(headers) > 1}
     # A quadrat that is part of the tag is still the quadrat.
     columns = match_headers(table, layout.fields, given | dict.fromkeys(parts, ""))
-    if layout is FORESTPLOTS and "tree_id" not in given:
-        _mend_forestplots(table, columns)
     columns |= {name: Column(headers[0], split_unit(headers[0])[1]) for name, headers in parts.items()}
     _drop_rivals(columns, given)
     if "species" not in given:
@@ -96,13 +94,6 @@ def _named(table: TextTable, name: str, wanted: str) -> list[str]:
         with suppress(UsageError):
             return [find_header(table, one) for one in names]
     return []
-
-
-def _mend_forestplots(table: TextTable, columns: dict[str, Column]) -> None:
-    """Here TreeID is the stem's ID, though it may also have to serve as the tag."""
-    if "tree_id" in columns and header_key(columns["tree_id"].header) == "treeid":
-        del columns["tree_id"]
-    columns.setdefault("stem_id", Column(find_header(table, "tree id"), None))
 
 
 def _drop_rivals(columns: dict[str, Column], given: Mapping[str, str]) -> None:

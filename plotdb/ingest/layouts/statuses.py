@@ -11,6 +11,8 @@ from plotdb.ingest.layouts.known import FORESTGEO_CODES, Layout
 from plotdb.ingest.readers import TextTable
 from plotdb.result import Draft
 
+STATUSES = pd.CategoricalDtype(["alive", "dead", "missing", "padding"])
+
 _WORDS = {
     **dict.fromkeys(["alive", "live", "living", "measured"], "alive"),
     **dict.fromkeys(["dead", "died", "stem dead", "broken below"], "dead"),
@@ -29,7 +31,7 @@ def parse_statuses(
     codes = parse_labels(table, header)
     places, written = codes.factorize()
     meant = meanings(list(written), layout, given)
-    statuses = pd.array([*meant.values(), given.get("")], dtype="str").take(places)
+    statuses = pd.array([*meant.values(), given.get("")], dtype=STATUSES).take(places)
     if unknown := sorted(code for code, status in meant.items() if status is None):
         remedy = (
             f"Say what each of {_listed(unknown)} means with --status CODE=alive, dead or missing; "

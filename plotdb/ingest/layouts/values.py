@@ -1,15 +1,14 @@
 """The fields of one census's rows, each read into its stored form and unit."""
 
+import dataclasses
 import math
-from dataclasses import dataclass
-from decimal import Decimal
 
-import numpy as np
 import pandas as pd
 
 from plotdb.ingest.cells import parse_flags, parse_labels, parse_numbers
 from plotdb.ingest.dates import parse_dates
 from plotdb.ingest.faults import Faults
+from plotdb.ingest.layouts.extras import holds_any
 from plotdb.ingest.layouts.options import CensusOptions
 from plotdb.ingest.layouts.sheets import Sheet
 from plotdb.result import Draft
@@ -39,7 +38,7 @@ def unit_of(sheet: Sheet, field: str, header_unit: str | None, options: CensusOp
     return stated or getattr(options, _UNIT_OPTIONS[field]) or sheet.layout.units.get(field)
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Values:
     """Reads a sheet's fields. One that has no column is missing throughout."""
 
@@ -47,6 +46,7 @@ class Values:
     options: CensusOptions
     faults: Faults
     draft: Draft
+    _empty: dict[str, pd.Series] = dataclasses.field(default_factory=dict, init=False)
 
     def text(self, field: str) -> pd.Series:
         """Names as written; those of several columns are joined with a hyphen, a species's with a space."""
@@ -114,19 +114,19 @@ class Values:
         return sexes.where(sexes != "")
 
     def _nothing(self, dtype: str) -> pd.Series:
-        return pd.Series(np.nan, self.sheet.table.frame.index).astype(dtype)
+        index = self.sheet.table.frame.index
+        if dtype not in self._empty:
+            self._empty[dtype] = pd.Series(index=index, dtype=dtype)
+        return self._empty[dtype]
 
     def _name(self, header: str) -> pd.Series:
-        """R writes 100000 as 1e+05, which is exact; a spreadsheet's 1.23E+11 has lost digits."""
         table = self.sheet.table
         names = parse_labels(table, header)
-        if not names.str.contains("+", regex=False).any():
-            return names
-        remedy = "Format the column as text, and type it in again."
-        rounded = names.str.fullmatch(r"\d[.,]\d+E\+\d\d")
-        self.faults.add(table, rounded, header, "a name that a spreadsheet has rounded", remedy)
-        exact = names[names.str.fullmatch(r"\d(\.\d+)?e\+\d\d")].unique()
-        return names.replace({name: f"{Decimal(name):f}" for name in exact})
+        if holds_any(names, b"+"):
+            rounded = names.str.fullmatch(r"\d[.,]\d+E\+\d\d")
+            remedy = "Format the column as text, and type it in again."
+            self.faults.add(table, rounded, header, "a name that a spreadsheet has rounded", remedy)
+        return names
 
     def _unit(self, field: str, stored_unit: str) -> str:
         table, column, option = self.sheet.table, self.sheet.columns[field], _UNIT_OPTIONS[field]

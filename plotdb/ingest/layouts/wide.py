@@ -19,21 +19,20 @@ def labelled(table: TextTable, template: str) -> dict[str, Column]:
     """The columns that fit a template such as dbh{census}, in any case or spacing, by census label."""
     if SLOT not in template:
         return {}
-    before, _, after = (_GAP.join(re.findall(r"[^\W_]+", part)) for part in template.partition(SLOT))
+    before, _, after = (_GAP.join(_words(part)) for part in template.partition(SLOT))
     pattern = re.compile(f"{before}{_GAP}(.+?){_GAP}{after}{_GAP}", re.IGNORECASE)
     found: list[tuple[str, Column]] = []
     for header in table.frame.columns:
         name, unit = split_unit(header)
         if fit := pattern.fullmatch(name) or pattern.fullmatch(header):
             found.append((fit[1], Column(header, unit)))
-    # Beside dbh2005 and dbh2010, neither dbh_notes nor dbh2010_notes is a census.
-    for shape in (r"\d+", r".*\d.*", ".+"):
-        kept = [(label, column) for label, column in found if re.fullmatch(shape, label)]
-        if len(dict(kept)) < len(kept):
-            headers = ", ".join(column.header for _, column in kept)
-            raise DataError(f"{table.name} has two columns for one census among {headers}. Rename one.")
-        if len(kept) > 1 or len(kept) == len(found):
-            break
+    # Beside dbh_2005 and dbh_2010, neither dbh_notes nor dbh_2005_2010 is a census.
+    found = [(label, column) for label, column in found if re.search(r"\d", label)] or found
+    labels = {label for label, _ in found}
+    kept = [(label, column) for label, column in found if not (labels - {label}) & {*_words(label)}]
+    if len(dict(kept)) < len(kept):
+        headers = ", ".join(column.header for _, column in kept)
+        raise DataError(f"{table.name} has two columns for one census among {headers}. Rename one.")
     return dict(kept)
 
 
@@ -92,3 +91,7 @@ def _obvious(table: TextTable, name: str, fields: Fields) -> dict[str, Column]:
         if found := {label: column for label, column in fits.items() if re.search(r"\d", label)}:
             return found
     return {}
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text)

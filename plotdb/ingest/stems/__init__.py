@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from plotdb.errors import DataError
@@ -26,13 +27,14 @@ def load_censuses(kind: str, db: Database, paths: Sequence[Path], options: Censu
     options = with_map(options)
     job = Load(kind, paths, options)
     files = census_files(job, options)
-    parsed = {file.table: file.records(job, options, at) for at, file in enumerate(files)}
+    parsed = {file.table: file.records(job, options) for file in files}
     with job.writing(db) as change:
         records = job.accepted(parsed)
         del parsed
         if records.empty:
             raise DataError("Every row of the files is padding, so there is nothing to store.")
-        records["plot_id"] = plot_ids(job, records.pop("plot"))
+        named = records.pop("plot") if "plot" in records else pd.Series(np.nan, records.index)
+        records["plot_id"] = plot_ids(job, named)
         stored = Stored(change.conn, records["plot_id"].unique().tolist())
         records = timing.place_in_censuses(job, records, stored, options)
         records = place_on_ground(job, records, stored)
@@ -44,5 +46,5 @@ def load_censuses(kind: str, db: Database, paths: Sequence[Path], options: Censu
         if len(records) and (options.skip_invalid or not len(job.faults)):
             with timing.dates_following_records(job, records):
                 store(job, records, identities, stored)
-            tables = account.tables(job, records, identities, with_statuses=options.dry_run)
+            tables = account.tables(job, records, identities)
     return job.result(**tables)

@@ -19,14 +19,16 @@ _HIGHEST_LIKELY_HOM_M = 10
 
 
 def tables(
-    job: Load, records: pd.DataFrame, identities: Identities, *, with_statuses: bool
+    job: Load,
+    records: pd.DataFrame,
+    identities: Identities,
 ) -> dict[str, tuple[pd.DataFrame, str]]:
     """The load's own tables, each with its caption."""
     censuses = read_frame(job.change.conn, _CENSUSES, ids=records["census_id"].unique().tolist())
     censuses = censuses.set_index("id").sort_values(["plot", "ordinal"])
     counts = censuses[["plot", "census", "start_date", "end_date"]].astype("str").join(_counts(records))
     found = {"censuses": (counts.dropna(axis="columns", how="all"), "The stems in the files, by census.")}
-    if with_statuses and records["status_code"].notna().any():
+    if "status_code" in records and records["status_code"].notna().any():
         codes = records.groupby(["status", "status_code"], dropna=False).size().reset_index(name="records")
         found["statuses"] = (
             codes[["status_code", "status", "records"]],
@@ -60,7 +62,7 @@ def _counts(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def _doubtful_units(records: pd.DataFrame) -> list[str]:
-    doubts, dbh, hom = [], records["dbh_cm"].dropna(), records["hom_m"].dropna()
+    doubts, dbh, hom = [], records["dbh_cm"].dropna(), records.get("hom_m", pd.Series()).dropna()
     if len(dbh) >= _ENOUGH_TO_JUDGE and not _LIKELY_DBH_CM[0] <= dbh.median() <= _LIKELY_DBH_CM[1]:
         doubts.append(f"The median dbh is {dbh.median():.3g} cm. If that is wrong, check --dbh-unit.")
     if len(hom) and hom.median() > _HIGHEST_LIKELY_HOM_M:
@@ -72,6 +74,8 @@ def _doubtful_units(records: pd.DataFrame) -> list[str]:
 
 def _doubtful_positions(records: pd.DataFrame, stems: pd.DataFrame) -> list[str]:
     """Judged on the largest census, by one stem of each tree."""
+    if records["x_m"].count() < _ENOUGH_TO_JUDGE:
+        return []
     census = records["census_id"] == records["census_id"].value_counts().sort_index().idxmax()
     placed = records.loc[census & records["x_m"].notna(), ["stem_key", "x_m", "y_m", "quadrat"]]
     placed = placed.join(stems["tag"], on="stem_key").sort_values("stem_key").drop_duplicates("tag")
@@ -103,6 +107,6 @@ def _warn_of_strangers(job: Load, records: pd.DataFrame, stems: pd.DataFrame, ce
     ]
     if len(alone):
         job.draft.warn(
-            f"Census {alone['census'].iloc[-1]} of {alone['plot'].iloc[-1]} shares no stem here with the plot's other "
-            "censuses. Unless it covers new ground, check the plot's name and the columns of tags."
+            f"Census {alone['census'].iloc[-1]} of {alone['plot'].iloc[-1]} shares no stem here with the "
+            "plot's other censuses. Unless it covers new ground, check the plot and the tags' columns."
         )

@@ -26,7 +26,7 @@ def close_dead_trees(job: Load, plot_ids: list[int]) -> None:
 
 
 def remove_unrecorded(job: Load, stem_ids: list[int]) -> None:
-    """Remove those of these stems that a corrected file has left with no measurement, and their bare trees."""
+    """Remove any of these stems that a corrected file has left with no measurement, and their bare trees."""
     change, stem, tree = job.change, trees.stem.c, trees.tree.c
     measured = select(trees.measurement).where(trees.measurement.c.stem_id == stem.id).exists()
     has_stems = select(trees.stem).where(stem.tree_id == tree.id).exists()

@@ -38,15 +38,14 @@ def latest_values(job: Load, records: pd.DataFrame, stems: pd.DataFrame) -> tupl
     stem_key = records["stem_key"].to_numpy()
     tree_key = stems["tree_key"].reindex(stem_key).to_numpy()
     ranked = np.lexsort((-stem_key, records["dbh_cm"].fillna(0), records["order"]))
-    of_tree = pd.DataFrame({name: _last(records[name], tree_key, ranked) for name in ("species", "sex")})
-    of_tree = of_tree.reindex(stems["tree_key"].unique())
-    of_stem = pd.DataFrame(
-        {name: _last(records[name], stem_key, ranked) for name in ("x_m", "y_m", "quadrat")}
+    tree_keys = pd.Index(stems["tree_key"].unique())
+    species, sex = (_last(records, name, tree_key, ranked, tree_keys) for name in ("species", "sex"))
+    x, y, quadrat = (
+        _last(records, name, stem_key, ranked, stems.index) for name in ("x_m", "y_m", "quadrat")
     )
-    of_stem = of_stem.reindex(stems.index)
-    of_stem["quadrat_id"] = quadrat_ids(job, stems["plot_id"], of_stem.pop("quadrat"))
+    of_stem = pd.DataFrame({"x_m": x, "y_m": y, "quadrat_id": quadrat_ids(job, stems["plot_id"], quadrat)})
     of_stem = of_stem.fillna(of_stem.groupby(stems["tree_key"]).transform("first"))
-    return of_tree.assign(species_id=species_ids(job, of_tree["species"]))[OF_TREE], of_stem
+    return pd.DataFrame({"species_id": species_ids(job, species), "sex": sex}), of_stem
 
 
 def bring_up_to_date(job: Load, stored: Stored, tree_ids: Collection[int]) -> None:
@@ -64,8 +63,8 @@ def bring_up_to_date(job: Load, stored: Stored, tree_ids: Collection[int]) -> No
         kept += _update(job, stored, trees.stem, of_stem.set_axis(stems["stem_id"]))
     if kept:
         job.draft.warn(
-            f"Trees or stems that keep a corrected species, sex or place, though the files say otherwise: {kept:,}. "
-            "`plotdb history` shows the corrections."
+            "Trees or stems that keep a corrected species, sex or place, though the files say otherwise: "
+            f"{kept:,}. `plotdb history` shows the corrections."
         )
 
 
@@ -74,11 +73,17 @@ def differs(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
     return new.notna() & (new != old).fillna(True).astype(bool)
 
 
-def _last(values: pd.Series, keys: np.ndarray, ranked: np.ndarray) -> pd.Series:
-    """For each key, the value of its last record in the ranking that has one."""
-    places = ranked[values.notna().to_numpy()[ranked]]
-    last = pd.Series(places, keys[places]).groupby(level=0).last()
-    return values.iloc[last].set_axis(last.index)
+def _last(
+    records: pd.DataFrame, name: str, keys: np.ndarray, ranked: np.ndarray, wanted: pd.Index
+) -> pd.Series:
+    """For each wanted key, the value of its last record in the ranking that has one."""
+    if name not in records:
+        return pd.Series(index=wanted, dtype="str")
+    ranks = np.flatnonzero(records[name].notna().to_numpy()[ranked])
+    last = np.full(keys.max() + 1, -1)
+    np.maximum.at(last, keys[ranked[ranks]], ranks)
+    places = np.append(ranked, -1)[last[wanted]]
+    return pd.Series(records[name].array.take(places, allow_fill=True), wanted)
 
 
 def _update(job: Load, stored: Stored, table: Table, new: pd.DataFrame) -> int:

@@ -8,10 +8,10 @@ from plotdb.ingest.comparing import among
 from plotdb.ingest.loading import Load
 from plotdb.ingest.stems.retagging import Retagging, follow_source_ids
 from plotdb.ingest.stems.spellings import one_spelling
-from plotdb.ingest.stems.stored import STEM_KEY, TREE_KEY, Stored
+from plotdb.ingest.stems.stored import STEM_KEY, TREE_KEY, Stored, known_ids
 
 _SOURCES = ["tree_source", "stem_source"]
-_OF_THE_FILE = ["stems_have_ids", "tags_repeat"]
+_OF_THE_FILE = ["by_stem_tag", "stems_have_ids", "tags_repeat"]
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,19 @@ def identify(job: Load, records: pd.DataFrame, stored: Stored) -> tuple[pd.DataF
     records = _respelt(job, records, stored)
     written = [*STEM_KEY, *_SOURCES]
     records["name"] = records.groupby(written, dropna=False, sort=False).ngroup()
-    names = records.drop_duplicates("name").set_index("name")[[*written, *_OF_THE_FILE]]
+    names = records[[*written, *_OF_THE_FILE, "name"]].drop_duplicates("name").set_index("name")
     names = names.join(records.groupby("name")["order"].agg(first="min", last="max"))
     names, retagging = follow_source_ids(job, _current_tags(names, stored), records, stored)
-    names["stem_key"] = names.groupby(STEM_KEY).ngroup()
-    latest = names.sort_values(["last", *_SOURCES] if names["stem_key"].duplicated().any() else "last")
-    stems = latest.groupby("stem_key")[written].last()
-    stems = stems.join(retagging.applied(stored.stems).set_index(STEM_KEY)["stem_id"], on=STEM_KEY)
-    stem_key = records["name"].map(names["stem_key"])
-    records = records.drop(columns=["name", "tag", "stem", *_SOURCES, *_OF_THE_FILE]).assign(
-        stem_key=stem_key
+    names = names.sort_values(STEM_KEY)
+    names["stem_key"] = names.groupby(STEM_KEY, sort=False).ngroup()
+    stems = names.set_index("stem_key")[written]
+    if not stems.index.is_unique:
+        stems = names.sort_values(["last", *_SOURCES]).groupby("stem_key")[written].last()
+    stems["stem_id"] = known_ids(stems, retagging.applied(stored.stems), STEM_KEY, "stem_id")
+    records["stem_key"] = records["name"].map(names["stem_key"])
+    return records.drop(columns=["name", "tag", "stem", *_SOURCES, *_OF_THE_FILE]), Identities(
+        stems, retagging
     )
-    return records, Identities(stems.astype({"stem_id": "Int64"}), retagging)
 
 
 def _respelt(job: Load, records: pd.DataFrame, stored: Stored) -> pd.DataFrame:
@@ -47,16 +48,18 @@ def _respelt(job: Load, records: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     records = records.assign(tag=one_spelling(job.draft, records, tags, "tag", apart="census_id"))
     by_tag = ~records["stems_have_ids"]
     if by_tag.any():
-        stems = pd.concat([stored.stems[STEM_KEY], stored.former_stems.merge(stored.trees)[STEM_KEY]])
+        stems = stored.stems[STEM_KEY]
+        if len(stored.former_stems):
+            stems = pd.concat([stems, stored.former_stems.merge(stored.trees)[STEM_KEY]])
         given = records.loc[by_tag, [*STEM_KEY, "census_id"]]
-        records["stem"] = records["stem"].mask(
-            by_tag, one_spelling(job.draft, given, stems, "stem", "census_id")
-        )
+        records.loc[by_tag, "stem"] = one_spelling(job.draft, given, stems, "stem", apart="census_id")
     return records
 
 
 def _current_tags(names: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     """Former tags as the present ones, unless they are in use again, or an ID shows another plant."""
+    if names["by_stem_tag"].any():
+        names = _with_stored_trees(names, stored)
     if len(stored.former_trees):
         former = stored.former_trees.merge(stored.trees, on=["plot_id", "tree_id"], suffixes=("", "_now"))
         names = _resolved(names, former[~among(former, stored.trees, TREE_KEY)], TREE_KEY, "tree_source")
@@ -65,6 +68,14 @@ def _current_tags(names: pd.DataFrame, stored: Stored) -> pd.DataFrame:
         former = former.merge(stored.stems, on=["plot_id", "stem_id"], suffixes=("", "_now"))
         names = _resolved(names, former[~among(former, stored.stems, STEM_KEY)], STEM_KEY, "stem_source")
     return names
+
+
+def _with_stored_trees(names: pd.DataFrame, stored: Stored) -> pd.DataFrame:
+    """A file with stem tags alone takes each stem for a tree, unless the plot has just one such stem."""
+    unique = stored.stems.drop_duplicates(["plot_id", "stem"], keep=False).set_index(["plot_id", "stem"])
+    tree = names.join(unique["tag"].rename("tree"), on=TREE_KEY)["tree"]
+    known = names["by_stem_tag"] & tree.notna()
+    return names.assign(tag=names["tag"].mask(known, tree), stem=names["stem"].mask(known, names["tag"]))
 
 
 def _resolved(names: pd.DataFrame, former: pd.DataFrame, key: list[str], source: str) -> pd.DataFrame:

@@ -15,20 +15,16 @@ def place_on_ground(job: Load, records: pd.DataFrame, stored: Stored) -> pd.Data
     """Settle the quadrats' names, and turn positions within a quadrat into plot coordinates."""
     known = stored.read("SELECT plot_id, name AS quadrat FROM quadrat WHERE plot_id IN :plots")
     records = records.assign(quadrat=one_spelling(job.draft, records, known, "quadrat", apart="census_id"))
+    if "qx" not in records:
+        return records
     local = records["qx"].notna()
-    if local.any():
-        corners = _corners(job, records[local], stored)
-        for axis, at in (("x", 0), ("y", 1)):
-            records.loc[local, f"{axis}_m"] = (records.loc[local, f"q{axis}"] + corners[:, at]).round(9)
-        records = job.refuse(
-            records,
-            local & records["x_m"].isna(),
-            None,
-            "a position within a quadrat that has no outline",
-            "Correct the quadrat's name, or outline it with `plotdb load quadrats`.",
-            records["quadrat"],
-        )
-    return records.drop(columns=["qx", "qy"])
+    corners = _corners(job, records[local], stored)
+    records.loc[local, ["x_m", "y_m"]] = (records.loc[local, ["qx", "qy"]].to_numpy() + corners[:, :2]).round(
+        9
+    )
+    kind = "a position within a quadrat that has no outline"
+    remedy = "Correct the quadrat's name, or outline it with `plotdb load quadrats`."
+    return job.refuse(records, local & records["x_m"].isna(), None, kind, remedy, records["quadrat"])
 
 
 def _corners(job: Load, records: pd.DataFrame, stored: Stored) -> np.ndarray:
@@ -40,8 +36,8 @@ def _corners(job: Load, records: pd.DataFrame, stored: Stored) -> np.ndarray:
     if outlined.empty:
         raise DataError(
             "The positions are local to quadrats, but no quadrat of the plot is outlined. First run `plotdb "
-            "load quadrats`; or, if the file gives each quadrat's corner, add it up with --column x=CORNER+LOCAL; "
-            "or load no positions, with --column qx= --column qy=."
+            "load quadrats`; or, if the file gives each quadrat's corner, add it up with --column "
+            "x=CORNER+LOCAL; or load no positions, with --column qx= --column qy=."
         )
     bounds = pd.DataFrame(shapely.bounds(shapely.from_wkt(outlined["geometry_wkt"])), outlined["quadrat_id"])
     return bounds.reindex(quadrat_ids(job, records["plot_id"], records["quadrat"])).to_numpy()

@@ -12,7 +12,9 @@ _AS_FORMER = {"tag": "former_tag"}
 
 
 def rename_trees(job: Load, retagging: Retagging, stored: Stored) -> pd.DataFrame:
-    """Give wholly re-tagged trees their new tags, where those are free. Returns the stored trees as they now are."""
+    """Give wholly re-tagged trees their new tags, where free. Returns the stored trees as they now are."""
+    if retagging.trees.empty:
+        return stored.trees
     renamed = retagging.trees[~among(retagging.trees, stored.trees, TREE_KEY)]
     renamed = renamed.merge(stored.trees.rename(columns=_AS_FORMER)).drop_duplicates(TREE_KEY)
     job.change.update(trees.tree, renamed[["tree_id", "tag"]].rename(columns={"tree_id": "id"}))
@@ -20,8 +22,11 @@ def rename_trees(job: Load, retagging: Retagging, stored: Stored) -> pd.DataFram
     return stored.trees.assign(tag=tags.fillna(stored.trees["tag"]))
 
 
-def move_stems(job: Load, retagging: Retagging, stored: Stored, tree_ids: pd.DataFrame) -> None:
-    """Put re-tagged stored stems under their new trees and tags. `tree_ids` has every tree's key and id."""
+def move_stems(job: Load, retagging: Retagging, stored: Stored, all_trees: list[pd.DataFrame]) -> None:
+    """Put re-tagged stored stems under their new trees and tags."""
+    if retagging.stems.empty:
+        return
+    tree_ids = pd.concat(all_trees)[[*TREE_KEY, "tree_id"]].drop_duplicates()
     moves = retagging.stems.dropna(subset="stem_id").merge(tree_ids)[["stem_id", "tree_id", "stem"]]
     moves = moves[~among(moves, stored.stems, ["stem_id", "tree_id", "stem"])]
     rows = moves.rename(columns={"stem_id": "id", "stem": "tag"})

@@ -12,11 +12,11 @@ def one_spelling(draft: Draft, given: pd.DataFrame, stored: pd.DataFrame, name: 
     both are stored, or if both occur with one value of the column `apart`, such as a census.
     """
     scope = [column for column in stored if column != name]
-    written = pd.Series(pd.concat([given[name], stored[name]]).dropna().unique(), dtype="str")
+    written = pd.Series(pd.concat([given[name], stored[name]]).unique(), dtype="str").dropna()
     bare = _bare(written, name)
-    alike = dict(zip(written[bare.duplicated(keep=False)], bare[bare.duplicated(keep=False)], strict=True))
-    if not alike:
+    if bare.is_unique:
         return given[name]
+    alike = bare.set_axis(written)[bare.duplicated(keep=False).to_numpy()].to_dict()
     seen = pd.concat([stored.assign(stored=True), given[[*scope, name, apart]].assign(stored=False)])
     seen = seen[seen[name].isin(alike)].drop_duplicates()
     seen = seen.assign(bare=seen[name].map(alike), length=seen[name].str.len()).reset_index(drop=True)
@@ -29,8 +29,8 @@ def one_spelling(draft: Draft, given: pd.DataFrame, stored: pd.DataFrame, name: 
         return given[name]
     one = changes.sort_values(name).iloc[0]
     draft.warn(
-        f"{name.capitalize()} {one[name]!r} was taken for {one['spelling']!r} (cases of this: {len(changes):,}), "
-        "as if a spreadsheet had respelt it. If they are not the same, undo this load and rename one of them."
+        f"{name.capitalize()} {one[name]!r} was taken for {one['spelling']!r}, as they never occur together "
+        f"(cases of this: {len(changes):,}). If they are not the same, undo this load and rename one."
     )
     spelt = given[[*scope, name]].merge(changes, how="left")["spelling"]
     return spelt.set_axis(given.index).fillna(given[name])

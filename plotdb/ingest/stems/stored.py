@@ -1,6 +1,5 @@
 """What the database already holds of the plots being loaded."""
 
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +10,7 @@ from sqlalchemy import Connection, Table, select
 from plotdb.store.bulk import read_frame
 from plotdb.store.journal import read_steps, undone
 from plotdb.store.schema import history
+from plotdb.store.schema.trees import measurement
 
 TREE_KEY = ["plot_id", "tag"]
 STEM_KEY = [*TREE_KEY, "stem"]
@@ -20,6 +20,13 @@ _NUMBERS = {
     **dict.fromkeys(["species_id", "quadrat_id"], "Int64"),
     **dict.fromkeys(["x_m", "y_m"], "float64"),
 }
+
+
+def known_ids(rows: pd.DataFrame, stored: pd.DataFrame, key: list[str], name: str) -> pd.Series:
+    """For each row, the id `name` of the stored row with its key, if there is one."""
+    if stored.empty:
+        return pd.Series(index=rows.index, dtype="Int64")
+    return rows[key].merge(stored[[*key, name]], how="left")[name].astype("Int64").set_axis(rows.index)
 
 
 def label(tag: str, stem: str) -> str:
@@ -100,11 +107,12 @@ class Stored:
 
     def revised_stems(self, change_id: int) -> list[int]:
         """The stems whose stored measurements a change has edited or removed."""
-        step = history.change_value.c
-        keys = select(step.row_key).where(step.change_id == change_id, step.table_name == "measurement")
-        return sorted({json.loads(key).get("stem_id") for key in self.conn.scalars(keys.distinct())} - {None})
+        steps = (step for step in read_steps(self.conn, change_id) if step.table is measurement)
+        return sorted({step.key["stem_id"] for step in steps if step.action in ("edited", "removed")})
 
     def read(self, query: str) -> pd.DataFrame:
         """The rows of a query about `:plots`."""
         rows = read_frame(self.conn, query, plots=self.plot_ids)
-        return rows.astype({name: _NUMBERS.get(name, "str") for name in rows})
+        return pd.DataFrame(
+            {name: cells.astype(_NUMBERS.get(str(name), "str")) for name, cells in rows.items()}
+        )

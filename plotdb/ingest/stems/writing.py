@@ -16,31 +16,26 @@ from plotdb.ingest.stems.attributes import (
     latest_values,
 )
 from plotdb.ingest.stems.identity import Identities
-from plotdb.ingest.stems.stored import TREE_KEY, Stored
+from plotdb.ingest.stems.stored import TREE_KEY, Stored, known_ids
 from plotdb.store.schema import trees
 
 _KEY = ["stem_id", "census_id"]
+_ROWS_AT_ONCE = 250_000
 
 
 def store(job: Load, records: pd.DataFrame, identities: Identities, stored: Stored) -> None:
     """Add what is new, and revise what the records change."""
-    stems = identities.stems[identities.stems.index.isin(records["stem_key"])]
+    stems, retagging = identities.stems, identities.retagging
+    stems = stems[stems.index.isin(records["stem_key"])]
     stems = stems.assign(tree_key=stems.groupby(TREE_KEY, sort=False).ngroup())
     of_tree, of_stem = latest_values(job, records, stems)
-    held = renaming.rename_trees(job, identities.retagging, stored)
+    held = renaming.rename_trees(job, retagging, stored)
     plants = stems.groupby("tree_key")[[*TREE_KEY, "tree_source"]].first().join(of_tree)
-    plants = plants.join(held.set_index(TREE_KEY)["tree_id"], on=TREE_KEY)
-    plants["tree_id"] = _add(
-        job, trees.tree, plants.rename(columns={"tree_id": "id", "tree_source": "source_id"})
-    )
-    tree_ids = pd.concat([held, plants])[[*TREE_KEY, "tree_id"]].drop_duplicates()
-    renaming.move_stems(job, identities.retagging, stored, tree_ids)
+    plants["tree_id"] = _add(job, trees.tree, plants, known_ids(plants, held, TREE_KEY, "tree_id"))
+    renaming.move_stems(job, retagging, stored, [held, plants])
     stems = stems.join(of_stem).assign(tree_id=stems["tree_key"].map(plants["tree_id"]))
-    rows = stems.drop(columns="tag").rename(
-        columns={"stem_id": "id", "stem": "tag", "stem_source": "source_id"}
-    )
-    stems["stem_id"] = _add(job, trees.stem, rows)
-    renaming.keep_former_tags(job, identities.retagging, stored)
+    stems["stem_id"] = _add(job, trees.stem, stems.assign(tag=stems["stem"]), stems["stem_id"])
+    renaming.keep_former_tags(job, retagging, stored)
     _store_measurements(job, records.assign(stem_id=records["stem_key"].map(stems["stem_id"])), stored)
     if len(stored.stems):
         _fill_source_ids(job, stems, stored)
@@ -50,21 +45,23 @@ def store(job: Load, records: pd.DataFrame, identities: Identities, stored: Stor
     close_dead_trees(job, records.loc[records["whole_tree"], "plot_id"].unique().tolist())
 
 
-def _add(job: Load, table: Table, rows: pd.DataFrame) -> pd.Series:
+def _add(job: Load, table: Table, rows: pd.DataFrame, ids: pd.Series) -> pd.Series:
     """Insert the rows that have no id, and return the ids of all."""
-    ids, new = rows["id"].astype("Int64"), rows["id"].isna()
-    ids[new] = job.change.insert(
-        table, rows.loc[new, [name for name in rows if name in table.c and name != "id"]]
-    )
-    return ids.astype("int64")
+    rows = rows.rename(columns={f"{table.name}_source": "source_id"})
+    new, known = ids.isna().to_numpy(), ids.to_numpy("int64", na_value=0, copy=True)
+    known[new] = job.change.insert(table, rows.loc[new, [name for name in rows if name in table.c]])
+    return pd.Series(known, ids.index)
 
 
 def _store_measurements(job: Load, records: pd.DataFrame, stored: Stored) -> None:
+    """Large loads go a census at a time, which bounds the memory; each part is in the order of the key."""
     records = records.rename(columns=RECORDED)
-    records = records[[name for name in records if name in trees.measurement.c]]
-    # In the order of the primary key, rows go in far quicker.
-    records = records.iloc[np.lexsort((records["census_id"], records["stem_id"]))]
-    job.merge(trees.measurement, _as_corrected(job, records, stored), _KEY, scope=["census_id"])
+    names = [column.name for column in trees.measurement.c if column.name != "change_id"]
+    sizes = records["census_id"].value_counts().sort_index()
+    for _, censuses in sizes.groupby(sizes.cumsum() // _ROWS_AT_ONCE):
+        part = records.loc[records["census_id"].isin(censuses.index), records.columns.intersection(names)]
+        part = part.iloc[np.lexsort((part["census_id"], part["stem_id"]))].reindex(columns=names)
+        job.merge(trees.measurement, _as_corrected(job, part, stored), _KEY, scope=["census_id"])
 
 
 def _as_corrected(job: Load, records: pd.DataFrame, stored: Stored) -> pd.DataFrame:
@@ -74,7 +71,7 @@ def _as_corrected(job: Load, records: pd.DataFrame, stored: Stored) -> pd.DataFr
         return records
     near = records[records["stem_id"].isin([one.key[0] for one in made])]
     places = dict(zip(near[_KEY].itertuples(index=False, name=None), near.index, strict=True))
-    kept = 0
+    records, kept = records.astype({one.column: object for one in made}), 0
     for one in (one for one in made if one.key in places):
         written = records.loc[places[one.key], one.column]
         old, new = (pd.Timestamp(v) if one.column == "date" else v for v in (one.old, one.new))
