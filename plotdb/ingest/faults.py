@@ -96,6 +96,8 @@ class Faults:
                     prefix="plotdb-faults-", suffix=".csv", delete=False
                 ) as file:
                     path = Path(file.name)
+            elif path.is_file() and path.stat().st_size and not _lists_faults(path):
+                return f"{path} is a file of your own, so the full list was not saved there."
             faults.to_csv(path, index=False, encoding="utf-8-sig")
         except OSError as error:
             return f"The full list could not be saved ({error}); name another place with --faults."
@@ -116,6 +118,11 @@ class Faults:
             )
         )
         self._found.append((table.sha256, found.astype({"column": "str", "value": "str"})))
+
+
+def _lists_faults(path: Path) -> bool:
+    with path.open("rb") as file:
+        return ",".join(COLUMNS).encode() in file.readline(100)
 
 
 def _row_numbers(table: TextTable, where: Any) -> np.ndarray:

@@ -202,7 +202,9 @@ class Load:
     def result(self, **tables: tuple[pd.DataFrame, str]) -> Result:
         """What was done, with any tables of the loader's own, each as (frame, caption)."""
         draft, options = self.draft, self.options
-        files = [{"file": table.name, **entry.counts()} for table, entry in self._entries.items()]
+        files: list[dict[str, Any]] = [
+            {"file": table.name, **entry.counts()} for table, entry in self._entries.items()
+        ]
         draft.table("files", pd.DataFrame(files), "What became of each file's rows.")
         if self._columns:
             columns = pd.DataFrame(self._columns)

@@ -38,6 +38,7 @@ _FIELDS = {
     "width": ["dim x", "qdim x", "size x", "size", "side"],
     "length": ["dim y", "qdim y", "size y"],
 }
+_RECTANGLE = ("x", "y", "xmax", "ymax", "width", "length")
 
 
 class Options(LoadOptions):
@@ -89,6 +90,8 @@ def _transects(job: Load, records: pd.DataFrame) -> pd.Series:
 
 def _parse(job: Load, table: TextTable, options: Options) -> pd.DataFrame:
     columns = match_headers(table, _FIELDS, options.column, required=["quadrat"])
+    if "wkt" in columns or not {"x", "y"} & set(columns):
+        columns = {field: column for field, column in columns.items() if field not in _RECTANGLE}
     job.understood(table, columns, others="(condition)")
     records = pd.DataFrame(index=table.frame.index, columns=["plot", "transect", "census"], dtype="str")
     for field in ("plot", "transect", "census", "quadrat"):
@@ -132,7 +135,7 @@ def _corners(
             f"{table.name} does not fully outline its quadrats. Give x and y with xmax and ymax, or with "
             "width and length, or with --size; name such columns with --column FIELD=HEADER."
         )
-    given = [field for field in ("x", "y", "xmax", "ymax", "width", "length") if field in columns]
+    given = [field for field in _RECTANGLE if field in columns]
     scale = {field: METRES.get(columns[field].unit or "", METRES[options.xy_unit]) for field in given}
     metres = pd.DataFrame({f: parse_numbers(table, columns[f].header, faults) * scale[f] for f in given})
     for field in given:

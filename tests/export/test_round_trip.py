@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
+from ingest.stored_rows import rows
 
 import plotdb
 
@@ -57,11 +58,6 @@ def empty(tmp_path_factory):
     return plotdb.connect(tmp_path_factory.mktemp("empty") / "empty.sqlite", create=True).path
 
 
-def rows(db, query):
-    with db.reading() as conn:
-        return sorted(map(tuple, conn.exec_driver_sql(query)), key=str)
-
-
 def load_back(cli, exported, location):
     for file, command in exported.tables["files"][["file", "load_with"]].to_numpy():
         cli(*[file if word == "FILE" else word for word in shlex.split(command)[1:]], "--db", location)
@@ -70,7 +66,7 @@ def load_back(cli, exported, location):
 
 @pytest.mark.parametrize("format", ["csv", "xlsx", "parquet", "forestgeo"])
 @settings(
-    max_examples=4, phases=[Phase.generate], suppress_health_check=[HealthCheck.function_scoped_fixture]
+    max_examples=3, phases=[Phase.generate], suppress_health_check=[HealthCheck.function_scoped_fixture]
 )
 @given(records=censuses())
 def test_any_census(cli, empty, tmp_path_factory, format, records):

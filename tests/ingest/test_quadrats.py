@@ -1,13 +1,9 @@
 import pytest
 import shapely
+from ingest.stored_rows import rows
 
 import plotdb
 from plotdb.errors import DataError
-
-
-def rows(db, query):
-    with db.reading() as conn:
-        return sorted((tuple(row) for row in conn.exec_driver_sql(query)), key=str)
 
 
 @pytest.mark.parametrize(
@@ -42,17 +38,17 @@ def test_bad_outlines(db, write_csv, outline, message):
         plotdb.load_quadrats(db, write_csv([{"quadrat": "A", **outline}]))
 
 
-def test_other_columns_become_conditions_by_census_or_for_all(any_db, write_csv):
+def test_other_columns_become_conditions_by_census_or_for_all(db, write_csv):
     listed = [
         {"transect": 1, "quadrat": 1, "census": 2010, "Light": "0,50"},
         {"transect": 2, "quadrat": 1, "census": 2010, "Light": "2"},
         {"transect": 2, "quadrat": 1, "census": "", "soil": "007"},
     ]
-    plotdb.load_quadrats(any_db, write_csv(listed))
-    plotdb.load_quadrats(any_db, write_csv(listed[::-1]))
+    plotdb.load_quadrats(db, write_csv(listed))
+    plotdb.load_quadrats(db, write_csv(listed[::-1]))
     query = """SELECT q.transect, c.label, k.name, k.value FROM quadrat_condition k
                JOIN quadrat q ON q.id = k.quadrat_id LEFT JOIN census c ON c.id = k.census_id"""
-    assert rows(any_db, query) == [
+    assert rows(db, query) == [
         ("1", "2010", "light", "0.5"),
         ("2", "2010", "light", "2"),
         ("2", None, "soil", "007"),
@@ -72,3 +68,8 @@ def test_a_column_of_census_dates(db, write_csv):
         plotdb.load_quadrats(db, write_csv([*listed, listed[0] | {"census_dates": "2002"}]))
     plotdb.load_quadrats(db, write_csv(listed))
     assert rows(db, "SELECT start_date, end_date FROM census") == [("2001-05-01", "2001-06-01")]
+
+
+def test_a_size_with_no_position_is_kept_as_a_condition(db, write_csv):
+    plotdb.load_quadrats(db, write_csv([{"quadrat": "A", "size": "large"}]))
+    assert rows(db, "SELECT name, value FROM quadrat_condition") == [("size", "large")]

@@ -46,6 +46,7 @@ SAME = {
     "spaces": CLEAN.replace(",\n", ",NA\n").replace(",", "  "),
     "declared separator": "sep=;\n" + CLEAN.replace(",", ";"),
     "titles": "North plot\nExported,2020-01-01\n\n" + CLEAN,
+    "comments": "# by the crew, in May, 2020, north\n" + CLEAN,
     "group names": "Tree,,Size\n" + CLEAN,
     "empty rows": CLEAN.replace("\n-", "\n\n   \n,,\n-") + ",,\n\n",
     "empty columns": each_line(lambda at, line: f",{line},,"),

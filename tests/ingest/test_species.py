@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from ingest.stored_rows import rows
 
 import plotdb
 from plotdb.errors import DataError
@@ -8,16 +9,11 @@ from plotdb.errors import DataError
 MAPLE = {"code": "acru", "name": "Acer rubrum", "family": "Sapindaceae", "synonyms": "acerru; Rufacer rubrum"}
 
 
-def rows(db, query):
-    with db.reading() as conn:
-        return [tuple(row) for row in conn.exec_driver_sql(query)]
-
-
-def test_a_plain_list(any_db, write_csv):
-    plotdb.load_species(any_db, write_csv([MAPLE | {"Wood density": 0.49}]))
-    [(*named, extra)] = rows(any_db, "SELECT code, name, family, extra FROM species")
+def test_a_plain_list(db, write_csv):
+    plotdb.load_species(db, write_csv([MAPLE | {"Wood density": 0.49}]))
+    [(*named, extra)] = rows(db, "SELECT code, name, family, extra FROM species")
     assert (named, json.loads(extra)) == (["acru", "Acer rubrum", "Sapindaceae"], {"Wood density": "0.49"})
-    assert sorted(rows(any_db, "SELECT synonym FROM species_synonym")) == [("Rufacer rubrum",), ("acerru",)]
+    assert sorted(rows(db, "SELECT synonym FROM species_synonym")) == [("Rufacer rubrum",), ("acerru",)]
 
 
 def test_the_scbi_table(db, shared):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from plotdb.errors import DataError, UsageError
 from plotdb.ingest.readers.text import BLANKS
@@ -39,6 +40,9 @@ def find_header(name: str, top: Rows, header_row: int | None) -> int:
         if header_row > len(top) or not filled(top[header_row - 1]):
             raise UsageError(f"{name} has nothing in row {header_row}. Check --header-row.")
         return header_row - 1
+    comments = len(list(takewhile(lambda row: "".join(row[:1]).startswith("# "), top[:-1])))
+    if not any(map(usual_names, top[:comments])):
+        top = [*[()] * comments, *top[comments:]]
     widths = [len(filled(row)) for row in top]
     candidates = range(widths.index(max(widths)) + 1)
     return max(candidates, key=lambda at: (usual_names(top[at]), _labels(top[at])))
