@@ -28,6 +28,12 @@ class NotEstimableError(PlotdbError):
     """The input is valid, but the quantity is undefined for it. Analyses report null and warn."""
 
 
+def some_of(names: Iterable[str], most: int = 8, separator: str = ", ") -> str:
+    """A list that stays short enough for a message."""
+    names = list(names)
+    return separator.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
 def choices(wanted: str, known: Iterable[str], most: int = 12) -> str:
     """The remedy for an unknown name: the nearest known ones, or else a short list."""
     names = list(known)
@@ -35,5 +41,4 @@ def choices(wanted: str, known: Iterable[str], most: int = 12) -> str:
     near = [by_lower[name] for name in difflib.get_close_matches(wanted.lower(), by_lower, n=3)]
     if near and len(names) > most:
         return f"Did you mean {' or '.join(near)}?"
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return f"Choose from: {', '.join(names[:most])}{more}." if names else "There are none yet."
+    return f"Choose from: {some_of(names, most)}." if names else "There are none yet."

@@ -1,5 +1,6 @@
 """Writes docs/commands.md from the commands themselves: python tests/reference.py"""
 
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -47,7 +48,7 @@ def reference():
     header = "| Argument or flag | Meaning |\n|---|---|"
     parts = [HEAD, "## Shared flags\n", header, *first.values()]
     for name, command in everything.items():
-        summary, _, example = command.help.replace("\b", "").partition("Example:")
+        summary, example = re.split("Examples?:", command.help.replace("\b", ""))
         own = [row for flag, row in rows(command) if first.get(flag) != row]
         shared = [f"`{flag}`" for flag, row in rows(command) if first.get(flag) == row]
         examples = "\n".join(line.strip() for line in example.strip().splitlines())

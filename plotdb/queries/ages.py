@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 from sqlalchemy import Connection, Table, select
 
-from plotdb.errors import DataError, UsageError, choices
+from plotdb.errors import DataError, UsageError, choices, some_of
 from plotdb.queries.plots import Plot
 from plotdb.store.bulk import read_frame
 from plotdb.store.schema import ages, plots
@@ -198,4 +198,4 @@ def _from_trees(
 def _listed(spans: pd.DataFrame, open_end: str = "") -> str:
     rows = spans.drop_duplicates().sort_values(list(spans.columns)).to_numpy()
     texts = [f"{first:g}{open_end if np.isnan(last) else f'-{last:g}'}" for first, last in rows]
-    return ", ".join(texts[:8]) + (" and more" if len(texts) > 8 else "")
+    return some_of(texts)

@@ -36,3 +36,10 @@ def stem_counts(conn: Connection, plot: Plot) -> dict[str, int]:
         name: conn.scalar(text(f"SELECT COUNT(*) FROM {source} WHERE t.plot_id = :plot"), {"plot": plot.id})
         for name, source in sources.items()
     }
+
+
+def unmeasured_stems(conn: Connection, census: Census) -> pd.DataFrame:
+    """The species of each stem that a census recorded alive with no dbh."""
+    query = """SELECT species FROM stem_census
+               WHERE census_id = :census AND recorded_status = 'alive' AND dbh_cm IS NULL"""
+    return read_frame(conn, query, {"species": "str"}, census=census.id)

@@ -65,25 +65,36 @@ def tables_text(result: Result, names: Sequence[str]) -> str:
 
 
 def table_text(frame: pd.DataFrame) -> str:
-    """Aligned columns. A table too wide for the terminal continues below, repeating its first column."""
+    """Aligned columns. A table too wide for the terminal is turned on its side, or else continued below."""
     if frame.empty:
         return "(no rows)"
-    first, *others = (_column_text(name, values) for name, values in frame.items())
-    blocks = [[first]]
-    for column in others:
-        if len(blocks[-1]) > 1 and sum(len(c[0]) + len(_GAP) for c in blocks[-1]) + len(column[0]) > _width():
-            blocks.append([first])
+    cells = [[printable(str(name)), *map(rounded, values)] for name, values in frame.items()]
+    columns = [
+        _aligned(column, dtype.kind in "iuf") for column, dtype in zip(cells, frame.dtypes, strict=True)
+    ]
+    if not _fits(columns):
+        turned = [_aligned(list(row), k > 0) for k, row in enumerate(zip(*cells, strict=True))]
+        columns = turned if _fits(turned) else columns
+    blocks = [[columns[0]]]
+    for column in columns[1:]:
+        if len(blocks[-1]) > 1 and not _fits([*blocks[-1], column]):
+            blocks.append([columns[0]])
         blocks[-1].append(column)
     return "\n\n".join(
         "\n".join(_GAP.join(row).rstrip() for row in zip(*block, strict=True)) for block in blocks
     )
 
 
-def _column_text(name: Any, values: pd.Series) -> list[str]:
-    cells = [printable(str(name)), *map(rounded, values)]
+def _aligned(cells: list[str], to_the_right: bool) -> list[str]:
     width = max(map(len, cells))
-    cells.insert(1, "-" * width)
-    return [cell.rjust(width) if values.dtype.kind in "iuf" else cell.ljust(width) for cell in cells]
+    return [
+        cell.rjust(width) if to_the_right else cell.ljust(width)
+        for cell in (cells[0], "-" * width, *cells[1:])
+    ]
+
+
+def _fits(columns: list[list[str]]) -> bool:
+    return len(_GAP.join(column[0] for column in columns)) <= _width()
 
 
 def _width() -> int:

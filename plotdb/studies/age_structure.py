@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from plotdb.errors import DataError, UsageError, choices
+from plotdb.errors import DataError, UsageError, choices, some_of
 from plotdb.methods.age_structure import AgeStructureFit, fit_age_structure, variance_inflation
 from plotdb.methods.newton import Floats
 from plotdb.options import CommaList, Pairs
@@ -112,7 +112,7 @@ def _histories(
         (unknown, "ages but no history", "Load theirs with `plotdb load ages`."),
     ):
         if len(ids):
-            names = _few(places.loc[ids, "name"].sort_values())
+            names = some_of(places.loc[ids, "name"].sort_values())
             study.warn(f"{len(ids)} quadrat(s) with {lack} are left out: {names}. {remedy}", "densities")
     return ages.histories(past, density, places)
 
@@ -202,13 +202,13 @@ def _diagnose_histories(study: Study, factors: pd.DataFrame, histories: int) -> 
     if histories > 1 and len(level := inflation.index[inflation.isna()]):
         study.warn(
             "These factors are the same in every history, so their effects can hardly be told from the "
-            f"rates: {_few(level)}. Choose the others with --factor.",
+            f"rates: {some_of(level)}. Choose the others with --factor.",
             "factors",
         )
     if histories > len(factors) and len(collinear := inflation.index[inflation > _COLLINEAR]):
         study.warn(
             f"These factors are collinear (variance inflation over {_COLLINEAR}), so their separate effects "
-            f"are poorly determined: {_few(collinear)}. Fit fewer with --factor.",
+            f"are poorly determined: {some_of(collinear)}. Fit fewer with --factor.",
             "factors",
         )
 
@@ -231,7 +231,7 @@ def _diagnose_fit(
         (is_rate & (parameters["se"] > estimate), "are rates smaller than their standard errors", more),
     ):
         if which.any():
-            names = _few(parameters.loc[which, "parameter"])
+            names = some_of(parameters.loc[which, "parameter"])
             study.warn(f"These parameters {finding}: {names}. {remedy}", "parameters")
     if not fit.degrees_of_freedom:
         study.warn(f"There are as many parameters as densities, so no standard errors. {more}", "parameters")
@@ -239,11 +239,7 @@ def _diagnose_fit(
         cells = "history " + unfitted["history"].astype("str") + " at age " + unfitted["age_class"]
         study.warn(
             f"{len(cells)} density value(s) are left out, being unknown, or of trees that lived through an "
-            f"unknown or zero favourableness: {_few(cells)}. Load what is missing; for a zero, use a small "
-            "positive value.",
+            f"unknown or zero favourableness: {some_of(cells)}. Load what is missing; for a zero, use a "
+            "small positive value.",
             "densities",
         )
-
-
-def _few(names: pd.Series | pd.Index, most: int = 12) -> str:
-    return ", ".join(list(names)[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

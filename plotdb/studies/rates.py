@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
-from plotdb.errors import DataError
+from plotdb.errors import DataError, some_of
 from plotdb.methods import rates
 from plotdb.methods.classes import class_labels, size_class
 from plotdb.options import CommaList
@@ -33,7 +33,6 @@ ABOUT = About(
 )
 
 _USUAL_CLASSES = (5, 10, 20, 40, 80)
-_MOST_NAMED = 8
 
 
 def _spelling(name: Any) -> Any:
@@ -137,7 +136,7 @@ def _rates(found: pd.DataFrame, by: list[str], trim: bool) -> pd.DataFrame:
         table[f"{name}_annual"] = rates.annual_share(rate.value)
     table["growth_n"] = groups["growth"].count()
     growth = rates.mean_with_limits(groups["growth"].mean(), groups["growth"].std(), table["growth_n"])
-    table = table.assign(growth_cm=growth.value, growth_lower=growth.lower, growth_upper=growth.upper)
+    table = table.assign(growth_cm=growth.value, growth_cm_lower=growth.lower, growth_cm_upper=growth.upper)
     table[list(excluded)] = groups[list(excluded)].sum()
     return table.reset_index(drop=not by).astype(dict.fromkeys(by, "str"))
 
@@ -155,9 +154,7 @@ def _warn_of_undefined(study: Study, interval: Interval, table: pd.DataFrame, by
     }
     for cause, affected in causes.items():
         if groups := [name for name, hit in zip(names, affected, strict=True) if hit]:
-            more = f" and {len(groups) - _MOST_NAMED} more" if len(groups) > _MOST_NAMED else ""
             study.warn(
-                f"From {interval}, for {', '.join(groups[:_MOST_NAMED])}{more}: {cause}. "
-                "Try wider groups or another interval.",
+                f"From {interval}, for {some_of(groups)}: {cause}. Try wider groups or another interval.",
                 "rates",
             )

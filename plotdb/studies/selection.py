@@ -13,10 +13,12 @@ from plotdb.errors import DataError, UsageError
 from plotdb.queries import plots
 from plotdb.queries.fates import Unit, fates
 from plotdb.queries.plots import Census, Interval
+from plotdb.queries.stems import unmeasured_stems
 from plotdb.studies.study import PlotOptions, Study
 
 _WELL_FILLED = 0.9  # share of their bounding box that stems must span for it to pass as the plot
 _MANY_RECRUITS = 20
+_NOTICEABLE = 0.01  # share of a population
 
 
 class Selection:
@@ -74,6 +76,13 @@ class Selection:
                 f"From {interval}, {missing} {unit}(s) of the starting population went missing or were not "
                 "resurveyed; they are left out of every denominator."
             )
+        if all_species and (unmapped := found["x"].isna().sum()):
+            self._study.warn(
+                f"From {interval}, {unmapped} tree(s) have no position, so are neither targets nor "
+                "neighbours. Give them one with `plotdb correct`."
+            )
+        if min_dbh_cm > 0:
+            self._warn_of_unmeasured(interval, found, all_species)
         self._warn_of_minimum(interval, min_dbh_cm, found)
         self._warn_of_new_ground(interval, found)
         return found
@@ -109,6 +118,16 @@ class Selection:
             )
         surveyed = [census.surveyed for census in censuses if census.surveyed is not None]
         return shapely.intersection_all([self.boundary, *surveyed]) if surveyed else self.boundary
+
+    def _warn_of_unmeasured(self, interval: Interval, found: pd.DataFrame, all_species: bool) -> None:
+        """A census that skipped many diameters empties the starting population without a trace."""
+        stems = unmeasured_stems(self._study.conn, interval.start)
+        scopes = [(self.of_species(stems), self.of_species(found))] + [(stems, found)] * all_species
+        if count := max(len(some) * (len(some) > _NOTICEABLE * len(whole)) for some, whole in scopes):
+            self._study.warn(
+                f"{count} live stem(s) were not measured at census {interval.start.label}, so are not in the "
+                f"starting population from {interval}. To avoid that census, use --from and --to."
+            )
 
     def _warn_of_minimum(self, interval: Interval, min_dbh_cm: float, found: pd.DataFrame) -> None:
         """Two censuses with different minimum diameters invent recruits or losses."""

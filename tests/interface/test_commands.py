@@ -8,6 +8,7 @@ import pytest
 from stands import load, rows
 
 import plotdb
+from plotdb.report import terminal
 
 
 @pytest.fixture
@@ -116,3 +117,12 @@ def test_a_report_is_self_contained_and_warns_beside_the_table(stand, tmp_path):
 def test_every_public_name_resolves_and_is_described():
     assert all(inspect.getdoc(getattr(plotdb, name)) for name in plotdb.__all__)
     assert "min_dbh" in inspect.signature(plotdb.rates).parameters
+
+
+@pytest.mark.parametrize("length", [2, 30])
+def test_a_wide_table_fits_the_terminal_and_loses_nothing(monkeypatch, length):
+    monkeypatch.setattr(terminal, "_width", lambda: 60)
+    frame = pd.DataFrame({f"column_{c}": [f"v{c}.{r}" for r in range(length)] for c in range(15)})
+    text = terminal.table_text(frame)
+    assert max(map(len, text.splitlines())) <= 60
+    assert {*frame.columns, *frame.to_numpy().flat} <= set(text.split())

@@ -24,10 +24,11 @@ def blocks(page):
     return BLOCK.findall(page.read_text("utf-8"))
 
 
-def command_lines(text):
-    return list(
-        filter(None, (shlex.split(line, comments=True) for line in text.replace("\\\n", " ").splitlines()))
-    )
+def run_commands(cli, text):
+    for line in text.replace("\\\n", " ").splitlines():
+        if words := shlex.split(line, comments=True):
+            assert words[0] == "plotdb"
+            cli(*(match for word in words[1:] for match in sorted(glob.glob(word)) or [word]))  # noqa: PTH207
 
 
 @pytest.fixture(scope="module")
@@ -61,9 +62,7 @@ def test_the_examples_run(page, demo, tmp_path, cli):
         elif kind == "python":
             exec(text, names)
         elif kind == "sh":
-            for program, *words in command_lines(text):
-                assert program == "plotdb"
-                cli(*(match for word in words for match in sorted(glob.glob(word)) or [word]))  # noqa: PTH207
+            run_commands(cli, text)
 
 
 def test_examples_that_cannot_run_here_use_real_commands_and_flags():
@@ -85,7 +84,7 @@ def test_the_command_reference_is_current():
 def test_every_command_has_an_example_and_a_place_in_the_manual():
     manual = "\n".join(page.read_text("utf-8") for page in PAGES if page != PAGE)
     for name, command in commands().items():
-        assert f"plotdb {name}" in command.help.partition("Example:")[2]
+        assert f"plotdb {name}" in command.help.partition("Example")[2]
         assert f"plotdb {name}" in manual
         assert all(p.help for p in command.params), name
 
@@ -108,3 +107,14 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text("utf-8")
+
+
+def test_the_tutorial_runs_on_the_public_plot(shared, tmp_path, cli):
+    for file in (shared / "data/scbi").iterdir():
+        shutil.copyfile(file, tmp_path / file.name)
+    tutorial = ROOT / "docs/tutorial.md"
+    for _, _, text in blocks(tutorial):
+        run_commands(cli, text)
+    for row in pd.read_csv("results/hickory/subpopulations.csv").itertuples():
+        figures = f"| {row.n_start} | {row.survivors} | {row.recruits} | {row.lambda_annual:.4f} |"
+        assert f"| {row.subpopulation} {figures}" in tutorial.read_text("utf-8")

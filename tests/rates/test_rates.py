@@ -56,7 +56,7 @@ def test_rates_by_hand(db):
     assert row["recruitment"] == pytest.approx(math.log(6 / 4) / 4)
     assert row["recruitment_upper"] == pytest.approx(-math.log(1 - stats.beta.ppf(0.975, 3, 5)) / 4)
     limits = stats.ttest_1samp([1 / 4, 3 / 4, -0.1 / 4], 0).confidence_interval()
-    assert row[["growth_lower", "growth_upper"]].tolist() == pytest.approx(limits)
+    assert row[["growth_cm_lower", "growth_cm_upper"]].tolist() == pytest.approx(limits)
     assert any("1 tree(s)" in warning and "missing" in warning for warning in result.warnings)
 
 

@@ -248,4 +248,4 @@ def test_shrinking_is_no_death_and_the_missing_and_unmeasured_leave_the_rows(db)
     stands.load(db, *(stands.rows(tag, history, x=40.0 + tag) for tag, history in enumerate(histories)))
     result = plotdb.survival(db, min_radius=2, max_radius=2, by="species")
     assert result.tables["curves"][["at_risk", "deaths"]].to_numpy().tolist() == [[4, 1], [2, 1]]
-    assert warning(result, "not measured at census 2").startswith("1 live tree")
+    assert warning(result, "not measured at census 2").startswith("1 live stem")

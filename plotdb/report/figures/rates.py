@@ -9,9 +9,9 @@ from plotdb.result import Result
 
 _MOST_GROUPS = 20
 _PANELS = {
-    "mortality": ("mortality", "Mortality (per year)"),
-    "recruitment": ("recruitment", "Recruitment (per year)"),
-    "growth": ("growth_cm", "dbh growth (cm per year)"),
+    "mortality": "Mortality (per year)",
+    "recruitment": "Recruitment (per year)",
+    "growth_cm": "dbh growth (cm per year)",
 }
 
 
@@ -32,9 +32,9 @@ def draw(result: Result) -> Iterator[Drawing]:
         rows = table[table["interval"] == interval].set_index("group").reindex(shown)
         y = np.arange(len(shown)) + 0.7 * ((k + 0.5) / len(intervals) - 0.5)
         colour, marker = COLOURS[k % len(COLOURS)], MARKERS[k % 7]
-        for panel, (name, (column, label)) in zip(axes, _PANELS.items(), strict=True):
+        for panel, (name, label) in zip(axes, _PANELS.items(), strict=True):
             panel.hlines(y, rows[f"{name}_lower"], rows[f"{name}_upper"], color=colour, linewidth=1)
-            panel.plot(rows[column], y, marker, color=colour, markersize=4, label=interval)
+            panel.plot(rows[name], y, marker, color=colour, markersize=4, label=interval)
             panel.set_xlabel(label)
             panel.locator_params("x", nbins=4)
     axes[0].set_yticks(range(len(shown)), shown)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from plotdb.errors import DataError
+from plotdb.errors import DataError, some_of
 from plotdb.ingest.matrices import in_class_order, read_matrix
 from plotdb.ingest.readers import ReadOptions
 from plotdb.methods.matrix.eigen import ROUNDING, Floats
@@ -167,6 +167,4 @@ def _refuse(name: str, entries: pd.DataFrame, bad: Any, fault: str, remedy: str)
         for row, column in np.argwhere(bad)
     ]
     if places:
-        raise DataError(
-            f"{name} has {fault}: {'; '.join(places[:5])}{' and more' * (len(places) > 5)}. {remedy}"
-        )
+        raise DataError(f"{name} has {fault}: {some_of(places, 5, '; ')}. {remedy}")

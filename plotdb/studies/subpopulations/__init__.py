@@ -74,10 +74,6 @@ def run(study: Study, options: Options) -> None:
             f"{interval.start.label}, and none is mapped {options.radius:g} m or more inside the boundary. "
             "Try a smaller --radius or --min-dbh; `plotdb summary` lists the species."
         )
-    if unmapped := stand["x"].isna().sum():
-        study.warn(
-            f"{unmapped} trees have no position, and are neither targets nor neighbours. Load their x and y."
-        )
 
     bounds = _class_bounds(targets[targets["starting"]], options)
     dbh_end = dbh_if_survived(targets).mask(targets["fate"] == "recruited", targets["dbh_end"])

@@ -72,7 +72,6 @@ def draw_sample(study: Study, selection: Selection, options: Options, file: IO[b
         fates = selection.fates(interval, options.min_dbh, all_species=True)
         starting = selection.of_species(fates[fates["starting"]])
         targets = targets_within(starting, area, sums.radii_m[-1])
-        _warn_of_absentees(study, fates, interval, is_last=interval is intervals[-1])
         with progress(f"Neighbours, {interval}", len(targets), at_least=10_000) as advance:
             for block in neighbourhood_sums(Stand(fates, options.canopy_dbh), targets, sums.radii_m):
                 sums.add(block)
@@ -85,20 +84,6 @@ def draw_sample(study: Study, selection: Selection, options: Options, file: IO[b
     if trees.empty:
         raise DataError(_why_no_targets(selection, options, eligible))
     return Sample(intervals, trees.assign(basal_area=basal_area_m2(trees["dbh_start"])), sums)
-
-
-def _warn_of_absentees(study: Study, fates: pd.DataFrame, interval: Interval, *, is_last: bool) -> None:
-    """Live trees that drop out of a stand make its neighbourhoods look emptier than they were."""
-    if unmapped := (fates["starting"] & fates["x"].isna()).sum():
-        study.warn(
-            f"From {interval}, {unmapped} tree(s) have no position, so are neither targets nor neighbours. "
-            "Give them one with `plotdb correct`."
-        )
-    if not is_last and (unmeasured := ((fates["fate"] == "survived") & fates["dbh_end"].isna()).sum()):
-        study.warn(
-            f"{unmeasured} live tree(s) were not measured at census {interval.end.label}, so are neither "
-            "targets nor neighbours in the next interval. If they are many, avoid it with --from or --to."
-        )
 
 
 def _why_no_targets(selection: Selection, options: Options, eligible: int) -> str:
