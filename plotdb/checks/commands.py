@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 from sqlalchemy import Connection, select
 
-from plotdb.checks.findings import COLUMNS, flag, identified
+from plotdb.checks.findings import COLUMNS, NO_FINDINGS, identified
 from plotdb.checks.limits import Limits
 from plotdb.checks.records import Stand
 from plotdb.checks.rules import RULES
@@ -86,8 +86,7 @@ def _require_names(conn: Connection, places: list[Plot], options: CheckOptions) 
 
 def _check_plot(conn: Connection, plot: Plot, options: CheckOptions, draft: Draft) -> pd.DataFrame:
     stand = Stand(conn, plot)
-    none = flag(stand.stems.iloc[:0], "").assign(rule="", census="")
-    found = pd.concat([none, *_run_rules(stand, options, draft)]).astype({"rule": "str", "census": "str"})
+    found = pd.concat([NO_FINDINGS, *_run_rules(stand, options, draft)])
     if stand.censuses and not plot.boundary and "outside-plot" in options.rules and stand.stems["x"].count():
         draft.warn(
             f"Plot {plot.name} has no boundary, so only stems far from all others are seen to be outside it. "

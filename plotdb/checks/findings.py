@@ -25,6 +25,10 @@ COLUMNS = [
     "detail",
 ]
 
+NO_FINDINGS = pd.DataFrame({"stem_id": 0, "detail": "", "evidence": "", "rule": "", "census": ""}, [0]).iloc[
+    :0
+]
+
 _FORMER_NAMES = """
 WITH tree_tag AS (SELECT tree_id, tag FROM former_tree_tag WHERE plot_id = :plot
                   UNION ALL SELECT id, tag FROM tree WHERE plot_id = :plot)
@@ -39,6 +43,8 @@ def flag(rows: pd.DataFrame, detail: str, evidence: Sequence[str] = ()) -> pd.Da
 
     The `evidence` columns go into the finding's id, so that an accepted one returns if they change.
     """
+    if rows.empty:
+        return NO_FINDINGS
     names = [name for name in rows if f"{{{name}" in detail or name in evidence]
     named = [dict(zip(names, record, strict=True)) for record in rows[names].to_numpy(object)]
     return pd.DataFrame(

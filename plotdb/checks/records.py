@@ -1,8 +1,7 @@
 """A plot's records as the rules see them. One census is held at a time, so memory does not grow with them."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
 
@@ -12,9 +11,9 @@ from sqlalchemy import Connection, select
 
 from plotdb.errors import UsageError
 from plotdb.queries.plots import DAYS_A_YEAR, Census, Plot, census_day, censuses, find_species
-from plotdb.store import journal
 from plotdb.store.bulk import read_frame
-from plotdb.store.schema import history, plots, spatial
+from plotdb.store.journal import corrected_values
+from plotdb.store.schema import plots, spatial, trees
 
 _STEMS = """
 SELECT s.id AS stem_id, s.tree_id, t.tag, s.tag AS stem, sp.code AS species, t.source_id AS tree_source,
@@ -51,7 +50,8 @@ class Visit:
     now: pd.DataFrame
     """status, dbh (if alive), hom, date, species, x and y as recorded; `day` is the census's if undated."""
     last: dict[str, pd.DataFrame]
-    """By what was recorded (found, dbh, species, x): the latest earlier record of it, with its `census`."""
+    """By what was recorded (found, dbh, species, x): its latest earlier record, with that record's `census`,
+    and the record before that as `but_one_COLUMN`."""
     previous: "Visit | None"
     day: float
 
@@ -79,20 +79,13 @@ class Stand:
 
     def visits(self) -> Iterator[Visit]:
         """Each census in turn."""
-        previous = None
+        visit: Visit | None = None
         for census in self.censuses:
             day = census_day(self.conn, census)
             now = self._read(census, day)
-            if previous:
-                last = {what: _updated(previous, what) for what in _CARRIED}
-                previous = Visit(self, previous.census, previous.now, {}, None, previous.day)
-            else:
-                last = {
-                    what: now[names].assign(census="").iloc[:0].reindex(now.index)
-                    for what, names in _CARRIED.items()
-                }
-            previous = Visit(self, census, now, last, previous, day)
-            yield previous
+            last = {what: _updated(visit, what) if visit else _nothing_yet(now, what) for what in _CARRIED}
+            visit = Visit(self, census, now, last, visit and replace(visit, last={}, previous=None), day)
+            yield visit
 
     def _read(self, census: Census, day: float) -> pd.DataFrame:
         now = read_frame(self.conn, _RECORDS, _RECORD_TYPES, census=census.id)
@@ -122,16 +115,14 @@ class Stand:
     @cached_property
     def _corrections(self) -> dict[tuple[str, ...], pd.Series]:
         """For each stem, the last standing correction of its tree's species, and of its position."""
-        made = select(history.change.c.id).filter_by(kind="correct").order_by(history.change.c.id)
-        undone, species = journal.undone(self.conn), set(self.conn.scalars(select(plots.species.c.id)))
+        species = set(self.conn.scalars(select(plots.species.c.id)))
         named, placed = {}, {}
-        for key in (key for key in self.conn.scalars(made).all() if key not in undone):
-            for step in (step for step in journal.read_steps(self.conn, key) if step.action == "edited"):
-                # A species that is gone was merged as a synonym, which says nothing of this tree.
-                if step.table.name == "tree" and step.old.get("species_id", math.nan) in species:
-                    named[step.key["id"]] = key
-                elif step.table.name == "stem" and step.old.keys() & {"x_m", "y_m"}:
-                    placed[step.key["id"]] = key
+        for step in corrected_values(self.conn):
+            # A species that is gone was merged as a synonym, which says nothing of this tree.
+            if step.table is trees.tree and step.old.get("species_id") in species:
+                named[step.key["id"]] = step.change_id
+            elif step.table is trees.stem and step.old.keys() & {"x_m", "y_m"}:
+                placed[step.key["id"]] = step.change_id
         return {
             ("species",): self.stems["tree_id"].map(named).astype(float),
             ("x", "y"): pd.Series(placed, dtype=np.float64).reindex(self.stems.index),
@@ -139,6 +130,12 @@ class Stand:
 
 
 def _updated(visit: Visit, what: str) -> pd.DataFrame:
-    newer = visit.now[_CARRIED[what]].assign(census=visit.census.label)
+    names, last = _CARRIED[what], visit.last[what]
+    newer = visit.now[names].assign(census=visit.census.label).join(last[names].add_prefix("but_one_"))
     known = visit.now[what].notna()
-    return pd.DataFrame({name: newer[name].where(known, visit.last[what][name]) for name in newer})
+    return pd.DataFrame({name: newer[name].where(known, last[name]) for name in newer})
+
+
+def _nothing_yet(now: pd.DataFrame, what: str) -> pd.DataFrame:
+    none = now[_CARRIED[what]].iloc[:0]
+    return none.join(none.add_prefix("but_one_")).assign(census="").reindex(now.index)

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cache, partial
 from typing import Any
 
-from sqlalchemy import Table
+from sqlalchemy import Table, select
 
 from plotdb.corrections.identities import Identities
 from plotdb.corrections.lookup import find_stem, find_tree, row_where, rows_where
@@ -81,6 +81,10 @@ class Corrector:
             self._identities.retag_stem(stem, new_tag, stem_tag)
         elif new_tag:
             self._identities.retag_tree(tree, new_tag)
+        if new_tag and one_of_several and new_tag != tree["tag"]:
+            self._warn(
+                f"Only stem {wish.stem} of tree {tree['tag']} is re-tagged. Name no stem to re-tag all."
+            )
         if new_tag:
             tree = find_tree(self._conn, plot, new_tag)
         if edit := self._edit(wish, tree, ["species", "sex"]):
@@ -145,17 +149,21 @@ class Corrector:
 
     def _as_stored(self, name: str, value: Any, plot: Plot | None) -> Any:
         if value is not None and name == "species":
-            return self._species_id(value, create=self._options.create)
+            return self._species_id(
+                value, may_create=self._options.create, remedy="To add it, give --create."
+            )
         if value is not None and name == "quadrat" and plot:
             return self._quadrat_id(plot, value)
         return value
 
-    def _species_id(self, name: str, *, create: bool | None = None) -> int:
+    def _species_id(self, name: str, *, may_create: bool = False, remedy: str = "") -> int:
+        """A species that some census recorded, though no tree is now taken for it, is no misspelling."""
         try:
             (found,) = find_species(self._conn, [name]).values()
         except UsageError as error:
-            if not create:
-                raise UsageError(f"{error}{'' if create is None else ' To add it, give --create.'}") from None
+            recorded = select(trees.measurement).filter_by(recorded_species=name).exists()
+            if not (may_create or self._conn.scalar(select(recorded))):
+                raise UsageError(f"{error} {remedy}".rstrip()) from None
             found = int(self._change.insert(plots.species, [{"code": name}])[0])
         return found
 

@@ -105,6 +105,8 @@ class CorrectOptions(ReadOptions, _Wishes):
             raise ValueError("With --file, the tag, stem, census and species are columns of the file")
         if self.tag and self.species:
             raise ValueError("To re-identify a tree, use --set species=CODE in place of --species")
+        if self.plot and self.species:
+            raise ValueError("A species is shared by every plot, so leave --plot out")
         if not self.file and not (self.reason or "").strip():
             raise ValueError("Every correction needs a reason. Give one with --reason")
         return self
@@ -164,7 +166,9 @@ def from_file(table: TextTable, options: CorrectOptions, faults: Faults) -> Iter
     sound = sound.astype(object).where(sound.notna(), None)
     last: Correction | None = None
     for row, given in sound.to_dict("index").items():
-        one = Correction(*(given[name] for name in _RECORD), given["reason"], given["field"] == _REMOVE)
+        one = Correction(
+            **{name: given[name] for name in (*_RECORD, "reason")}, remove=given["field"] == _REMOVE
+        )
         if last is None or _about(one) != _about(last) or one.remove or given["field"] in last.values:
             if last:
                 yield last

@@ -143,10 +143,13 @@ class Change:
     def _record(self, table: Table, lines: Sequence[_Line], rows: int) -> None:
         self._rows_written += rows
         if lines:
-            shared = (self.id, table.name, self.step_reason)
-            numbered = [(*shared, step, *line) for step, line in enumerate(lines, self._steps + 1)]
-            names = "change_id table_name reason step row_key column_name old_value new_value"
-            write_frame(self.conn, history.change_value, pd.DataFrame(numbered, columns=names.split()))
+            shared = {"change_id": self.id, "table_name": table.name, "reason": self.step_reason}
+            numbered = [
+                shared
+                | {"step": step, "row_key": key, "column_name": name, "old_value": old, "new_value": new}
+                for step, (key, name, old, new) in enumerate(lines, self._steps + 1)
+            ]
+            self.conn.execute(history.change_value.insert(), numbered)
             self._steps += len(lines)
 
 

@@ -45,7 +45,7 @@ def _rows_made(conn: Connection, change_id: int, own: Sequence[Step]) -> set[tup
 def _altered_again(
     own: Sequence[Step], theirs: Sequence[Step], made: set[tuple[Any, ...]], change_id: int
 ) -> Obstacles:
-    edited = defaultdict(set)
+    edited: dict[tuple[Any, ...], set[str]] = defaultdict(set)
     for step in own:
         if step.action == "edited":
             edited[step.row].update(step.new)

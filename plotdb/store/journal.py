@@ -110,6 +110,14 @@ def undone(conn: Connection) -> dict[int, int]:
     return {key: line[-1] for key, line in chains(conn).items() if (len(line) - line.index(key)) % 2 == 0}
 
 
+def corrected_values(conn: Connection) -> Iterator[Step]:
+    """The edits of every correction that stands, the earliest first."""
+    change, gone = history.change.c, undone(conn)
+    made = conn.scalars(select(change.id).where(change.kind == "correct").order_by(change.id)).all()
+    for key in (key for key in made if key not in gone):
+        yield from (step for step in read_steps(conn, key) if step.action == "edited")
+
+
 def standing_since(conn: Connection, change_id: int) -> list[int]:
     """The later changes that have left a mark: all but those that cancel each other."""
     return [

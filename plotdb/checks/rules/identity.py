@@ -52,9 +52,11 @@ def mixed_stems(visit: Visit, limits: Limits) -> Iterator[pd.DataFrame]:
 
 
 def changed_species(visit: Visit, limits: Limits) -> Iterator[pd.DataFrame]:
-    """One finding for a tree, however many of its stems show the change."""
+    """One finding for a tree, however many stems show the change; and none for changing back."""
     pairs = visit.beside_last("species")
-    changed = pairs[pairs["species"] != pairs["last_species"]]
+    changed = pairs[
+        (pairs["species"] != pairs["last_species"]) & (pairs["species"] != pairs["last_but_one_species"])
+    ]
     changed = _in_tag_order(changed.join(visit.stand.stems[["tree_id", "tag", "stem"]]))
     yield flag(
         changed.drop_duplicates(["tree_id", "species", "last_species"]),
@@ -83,7 +85,7 @@ def _refused_repeats(stand: Stand) -> Iterator[pd.DataFrame]:
     in_plot = select(trees.measurement).join(plots.census).where(plots.census.c.plot_id == stand.plot.id)
     for name, row in latest.items():
         query = select(refused.source_row, refused.content).where(
-            refused.load_id == row.id, refused.reason.contains("rows that disagree about one")
+            refused.load_id == row.id, refused.reason.contains("a repeated tag")
         )
         repeats = conn.execute(query).all()
         namesakes = trees.measurement.c.load_id.in_(select(load.id).where(load.file_name == name))

@@ -20,10 +20,15 @@ _MOST_STRAYS = 0.05
 
 
 def changed_position(visit: Visit, limits: Limits) -> Iterator[pd.DataFrame]:
+    """A return to the place before is not flagged again."""
     pairs = visit.beside_last("x")
-    pairs["metres"] = np.hypot(pairs["x"] - pairs["last_x"], pairs["y"] - pairs["last_y"])
+    pairs["metres"] = _metres(pairs, "last_", "")
+    moved, left, still_away = (
+        _metres(pairs, *ends) > limits.max_move + DISTANCE_TOLERANCE_M
+        for ends in (("last_", ""), ("last_but_one_", "last_"), ("last_but_one_", ""))
+    )
     yield flag(
-        pairs[pairs["metres"] > limits.max_move + DISTANCE_TOLERANCE_M],
+        pairs[moved & (still_away | ~left)],
         "At {x:.1f}, {y:.1f}: {metres:.1f} m from {last_x:.1f}, {last_y:.1f} at census {last_census}.",
         ["x", "y", "last_x", "last_y"],
     )
@@ -33,7 +38,7 @@ def scattered_stems(stand: Stand, limits: Limits) -> Iterator[pd.DataFrame]:
     """One finding for a tree, at the stem that stands farthest from its first."""
     mapped = stand.stems.dropna(subset="x").sort_values("stem")
     first = mapped.groupby("tree_id")[["x", "y", "stem"]].transform("first").add_prefix("first_")
-    metres = np.hypot(mapped["x"] - first["first_x"], mapped["y"] - first["first_y"])
+    metres = _metres(mapped.join(first), "first_", "")
     apart = mapped.join(first).assign(metres=metres)[metres > limits.max_spread + DISTANCE_TOLERANCE_M]
     yield flag(
         apart.sort_values("metres", ascending=False, kind="stable").drop_duplicates("tree_id"),
@@ -87,6 +92,11 @@ def outside_quadrat(stand: Stand, limits: Limits) -> Iterator[pd.DataFrame]:
         "{metres:.0f} m from the middle of the other stems of quadrat {quadrat}.",
         ["x", "y", "quadrat"],
     )
+
+
+def _metres(rows: pd.DataFrame, first: str, second: str) -> pd.Series:
+    """The distance between two positions in each row, named by prefix."""
+    return np.hypot(rows[f"{first}x"] - rows[f"{second}x"], rows[f"{first}y"] - rows[f"{second}y"])
 
 
 def _beyond(stems: pd.DataFrame, areas: object, limits: Limits) -> pd.DataFrame:

@@ -26,7 +26,12 @@ def unit_slip(visit: Visit, limits: Limits) -> Iterator[pd.DataFrame]:
     if ratio := _census_ratio(visit):
         yield flag_plot(f"Diameters are typically {ratio:.2g} times those before: probably in another unit.")
     else:
-        yield flag(visit.growth[slipped], f"{_PAIR}: about a factor of ten.", _EVIDENCE)
+        pairs = visit.growth[slipped]
+        # The way back from a slip that was flagged at the last census is no second slip.
+        back = _slipped(pairs, limits, "last_but_one_", "last_") & (
+            (pairs["dbh"] > pairs["last_dbh"]) == (pairs["last_but_one_dbh"] > pairs["last_dbh"])
+        )
+        yield flag(pairs[~back], f"{_PAIR}: about a factor of ten.", _EVIDENCE)
     huge = now[(now["dbh"] > limits.max_dbh) & ~now.index.isin(slipped.index[slipped])]
     if not ratio:
         yield _each_or_all(huge, "dbh", now, "dbh {dbh:.5g} cm", f"over {limits.max_dbh:g} cm: perhaps in mm")
@@ -80,10 +85,12 @@ def _comparable(visit: Visit, limits: Limits, *, lowered: bool) -> pd.DataFrame:
     return pairs.assign(rate=(pairs["dbh"] - pairs["last_dbh"]) / pairs["years"])
 
 
-def _slipped(pairs: pd.DataFrame, limits: Limits) -> pd.Series:
-    """A sapling can truly grow tenfold, but no faster than a recruit."""
-    believable = pairs["dbh"] - pairs["last_dbh"] <= limits.max_recruit_growth * pairs["years"]
-    return (pairs["ratio"].between(*_TENFOLD) & ~believable) | pairs["ratio"].between(*_TENTH)
+def _slipped(pairs: pd.DataFrame, limits: Limits, first: str = "last_", second: str = "") -> pd.Series:
+    """Between two records, named by prefix. A sapling can grow tenfold, but no faster than a recruit."""
+    start, end = pairs[f"{first}dbh"], pairs[f"{second}dbh"]
+    years = (pairs[f"{second}day"] - pairs[f"{first}day"]) / DAYS_A_YEAR
+    believable = end - start <= limits.max_recruit_growth * years
+    return ((end / start).between(*_TENFOLD) & ~believable) | (end / start).between(*_TENTH)
 
 
 def _census_ratio(visit: Visit) -> float | None:

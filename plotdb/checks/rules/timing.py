@@ -23,7 +23,9 @@ def not_revisited(visit: Visit, limits: Limits) -> Iterator[pd.DataFrame]:
     """Alive at the census before, and now with no record; or recorded missing, and not found alive since."""
     if visit.previous is None:
         return
-    due = visit.now[(visit.previous.now["status"] == "alive") & visit.now["surveyed"]]
+    before = visit.previous.now
+    too_small = before["dbh"] < (visit.census.min_dbh_cm or 0)
+    due = visit.now[(before["status"] == "alive") & visit.now["surveyed"] & ~too_small]
     due = due[["status"]].assign(last_census=visit.previous.census.label)
     yield flag(due[due["status"].isna()], "No record, though alive at census {last_census}.")
     if (due["status"] == "missing").any():
