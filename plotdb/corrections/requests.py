@@ -193,6 +193,12 @@ def _check_rows(
     faults.add(table, unknown, columns["field"], "an unknown field", f"{_known_fields()} Or write remove.")
     empty = named & cells["value"].isna()
     faults.add(table, empty, columns["value"], "no new value", f"Fill it in; {_NO_VALUE} empties the field.")
+    # Otherwise a census cell left empty would remove a whole tree.
+    meant = pd.Series("tree", cells.index).mask(cells["stem"].notna(), "stem")
+    meant = meant.mask(cells["census"].notna(), "measurement")
+    unsure = (cells["field"] == _REMOVE) & (cells["value"].str.lower() != meant)
+    remedy = "As the value, write measurement (with a census), stem (with a stem and no census) or tree."
+    faults.add(table, unsure, columns["value"], "not saying what is to be removed", remedy)
     if not (options.reason or "").strip():
         remedy = "Fill in a reason column, or give one for all with --reason."
         faults.add(table, cells["reason"].isna(), columns.get("reason"), "no reason", remedy)

@@ -31,11 +31,11 @@ def test_values_of_every_kind_are_set_and_emptied(any_db, cli):
     assert "already" in cli("correct", "--tag", "007", "--set", "x=1", "--reason", "r").stdout
 
 
-def test_a_forgotten_measurement_is_added_and_a_false_one_removed(db):
+def test_a_forgotten_measurement_is_added_and_a_false_one_removed(db, write_csv):
     plant(db, rows("a", "10 - 12"), rows("b", "5 6 7"), rows("c", "- 3 -"))
     correct(db, tag="a", census=2, set={"status": "alive", "dbh_cm": 11})
     correct(db, tag="b", remove=True)
-    correct(db, tag="c", census=2, remove=True)
+    correct(db, file=write_csv([{"tag": "c", "census": 2, "field": "remove", "value": "measurement"}]))
     assert stems(db) == [("a", "1", "1", 10), ("a", "1", "2", 11), ("a", "1", "3", 12)]
     assert plotdb.sql(db, "SELECT tag FROM tree")["tag"].tolist() == ["a"]
 
@@ -149,9 +149,10 @@ def test_a_file_with_faults_lists_them_all_and_changes_nothing(db, write_csv):
         {"value": ""},
         {"field": "girth"},
         {"reason": ""},
+        {"census": "", "field": "remove", "value": "measurement"},
         {"old": 4, "value": 3},
     ]
     with pytest.raises(plotdb.DataError) as error:
         plotdb.correct(db, file=write_csv([sound, *(sound | fault for fault in faulty)]))
-    assert [row for row in range(2, 9) if f"row {row}" in str(error.value)] == [3, 4, 5, 6, 7, 8]
+    assert [row for row in range(2, 10) if f"row {row}" in str(error.value)] == [3, 4, 5, 6, 7, 8, 9]
     assert contents(db) == before
