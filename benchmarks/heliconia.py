@@ -48,11 +48,20 @@ def from_plants_seen(survey: pd.DataFrame, folder: Path) -> plotdb.Result:
     return plotdb.seedlings(db, draws=500, warmup=200)
 
 
+def seen_alive_again(survey: pd.DataFrame) -> pd.Series:
+    """The lowest survival that the tags allow, in which every plant that was never found again has died."""
+    seen = survey[survey["census_status"] == "measured"]
+    again = seen["year"] < seen.groupby("plant_id")["year"].transform("max")
+    had_the_chance = seen["year"] < seen.groupby("transect")["year"].transform("max")
+    return again[had_the_chance].groupby(seen["recorded_sdlg"].map({True: "new", False: "old"})).mean()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     survey = pd.read_csv(parser.parse_args().folder / "HDP_survey.csv", low_memory=False)
     survey = survey.assign(transect=survey["plot_id"], quadrat=survey["plot_id"] + " " + survey["subplot"])
+    print("== seen_alive_again", seen_alive_again(survey).round(3).to_string(header=False), sep="\n")
     for counting in (from_tagged_plants, from_plants_seen):
         with tempfile.TemporaryDirectory() as folder:
             result = counting(survey, Path(folder))

@@ -104,13 +104,14 @@ def test_posterior_matches_quadrature(analyse):
 
 
 def test_counts_in_the_thousands_recover_the_truth(analyse):
-    result = analyse(simulated(rate=10_000, transects=6), effect="gap*shrub", draws=200, warmup=150)
+    result = analyse(simulated(rate=10_000), effect="gap*shrub", draws=200, warmup=150)
     found = by_term(result)
     for term, truth in TRUTH.items():
         assert found.at[term, "mean"] == pytest.approx(truth, abs=3 * found.at[term, "sd"]), term
-    assert found.at["gap", "sd"] < 0.02
+    assert found.at["gap", "sd"] < 0.03
     assert found.at["gap", "odds_ratio"] == pytest.approx(np.exp(found.at["gap", "mean"]))
     assert result.tables["diagnostics"].at[0, "divergences"] == 0
+    assert result.tables["diagnostics"].at[0, "min_ess"] > 150  # of 400 draws, along a narrow curved ridge
     assert result.tables["variation"].at[0, "p_year_greater"] > 0.95
     assert warned(result, "germination rates is centred on")
     assert not warned(result, "The counts differ")

@@ -1,6 +1,7 @@
 """The three figures of Beckage et al. (2005): densities, posteriors of the effects, and survival."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,8 +34,8 @@ def _densities(table: pd.DataFrame, conditions: Sequence[str]) -> Drawing:
         rows = table[table["group"] == group].set_index("census").reindex(censuses)
         x = np.arange(len(censuses)) + 0.25 * ((k + 0.5) / len(shown) - 0.5)
         for panel, age in zip(axes, ("new", "old"), strict=True):
-            marker = {"marker": MARKERS[k % len(MARKERS)], "markersize": 4}
-            panel.errorbar(x, rows[age], rows[f"{age}_se"], label=group, elinewidth=0.8, **marker, **_line(k))
+            style = _line(k) | {"marker": MARKERS[k % len(MARKERS)], "markersize": 4, "elinewidth": 0.8}
+            panel.errorbar(x, rows[age], rows[f"{age}_se"], label=group, **style)
     for panel, age in zip(axes, ("New", "Old"), strict=True):
         step = -(-len(censuses) // 6)
         panel.set_xticks(range(0, len(censuses), step), censuses[::step])
@@ -102,9 +103,8 @@ def _curves(
         if draws is None or not np.ptp(draws) > 0:
             continue
         values = np.log(draws.ravel()) if log else draws.ravel()
-        x = np.linspace(
-            *np.clip(np.quantile(values, [0.001, 0.999]) + np.array([-0.5, 0.5]) * values.std(), *within), 200
-        )
+        low, high = np.quantile(values, [0.001, 0.999]) + np.array([-0.5, 0.5]) * values.std()
+        x = np.linspace(max(low, within[0]), min(high, within[1]), 200)
         kernel = gaussian_kde(values)
         # Mass that the kernel spills over a bound is reflected back.
         density = kernel(x) + sum(kernel(2 * bound - x) for bound in within if np.isfinite(bound))
@@ -112,7 +112,7 @@ def _curves(
     panel.set(ylabel="Posterior density", ylim=(0, None))
     if not panel.lines:
         panel.text(0.5, 0.5, "Not estimable", ha="center", color=GREY, transform=panel.transAxes)
-        panel.set_yticks([])
+        panel.set(xticks=[], yticks=[])
     elif log:
         panel.set_xscale("log")
 
@@ -127,7 +127,7 @@ def _group_names(table: pd.DataFrame, conditions: Sequence[str]) -> list[str]:
     ]
 
 
-def _line(k: int) -> dict[str, str]:
+def _line(k: int) -> dict[str, Any]:
     return {"color": COLOURS[k % 7], "linestyle": _LINES[k % len(_LINES)]}
 
 
