@@ -118,6 +118,14 @@ def test_a_labs_own_codes(db):
     assert ('{"status_code": "cut"}',) in rows(db, "SELECT extra FROM measurement")
 
 
+def test_with_no_status_column_doubts_are_pointed_out(db):
+    text = "tag,year,dbh_cm,health\n1,2001,,\n1,2006,5,\n2,2001,5,\n2,2006,,\n2,2011,6,standing dead"
+    result = load(db, text, blank="dead")
+    assert warned(result, "--column 'status=health'")
+    assert warned(result, "first record: 1, such as tag 1 in row 2")
+    assert warned(result, "measured again later: 1, such as tag 2 in row 5")
+
+
 def test_several_plots_may_use_the_same_tags(db):
     load(db, "Plot,Tag,Year,DBH (cm),UTM X,UTM Y\nA,1,2001,5,425740.429,4417849.283\nB,1,2002,6,-3,-4")
     assert stems(db, "plot, tag, census, x, y") == [

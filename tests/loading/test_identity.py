@@ -1,11 +1,10 @@
 import re
 
 import pytest
-from loading.census_files import accounts, everything, fates, load, rows, stems, warned
+from loading.census_files import accounts, everything, fates, load, rows, stems, warned, write
 
 import plotdb
 from plotdb import DataError
-from plotdb.store.schema import plots, trees
 
 IDS = "treeID,stemID,tag,stem,species,census,x,y,dbh_cm,status\n"
 PLAIN = "tag,species,census,x,y,dbh_cm,status\n"
@@ -130,13 +129,10 @@ def test_a_census_that_shares_no_stem_is_pointed_out(db):
 def test_later_loads_respect_corrections(db):
     first = PLAIN + "1,acru,1,0,0,50,alive\n2,acer,1,1,1,5,alive\n"
     load(db, first)
-    species = dict(rows(db, "SELECT code, id FROM species"))
-    with db.changing("correct", "Checked in the field") as change:
-        change.update(trees.tree, [{"id": 1, "tag": "one", "species_id": species["acer"]}])
-        change.insert(trees.former_tree_tag, [{"plot_id": 1, "tag": "1", "tree_id": 1}])
-        change.insert(plots.species_synonym, [{"synonym": "maple", "species_id": species["acer"]}])
-        change.update(trees.stem, [{"id": 1, "x_m": 7.0}])
-        change.update(trees.measurement, [{"stem_id": 1, "census_id": 1, "dbh_cm": 5.0}])
+    why = {"reason": "Checked in the field"}
+    plotdb.correct(db, tag="1", census="1", set={"dbh_cm": 5}, **why)
+    plotdb.correct(db, tag="1", set={"species": "acer", "x": 7, "tag": "one"}, **why)
+    plotdb.load_species(db, write("code,synonyms\nacer,maple", "species.csv"))
     corrected = everything(db)
     load(db, first)
     assert everything(db) == corrected

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from plotdb.errors import DataError
-from plotdb.ingest.headers import Column
+from plotdb.errors import DataError, some_of
+from plotdb.ingest.headers import Column, unmatched
 from plotdb.ingest.layouts.joining import JoinedFaults, Link, join
+from plotdb.ingest.layouts.known import PLAIN
 from plotdb.ingest.layouts.maps import save_map
 from plotdb.ingest.layouts.options import CensusOptions
 from plotdb.ingest.layouts.records import parse_records
@@ -88,12 +89,17 @@ def _joined(job: Load, sheet: Sheet, lists: list[Sheet], options: CensusOptions)
 
 
 def _describe(job: Load, files: list[CensusFile], options: CensusOptions) -> None:
-    for file in files:
-        sheet = file.sheet
+    notes = []
+    for sheet in (file.sheet for file in files):
         uses = {
             use: Column(column.header, unit_of(sheet, use.split()[0], column.unit, options))
             for use, column in sheet.uses().items()
         }
         job.understood(sheet.table, uses)
-    for name in dict.fromkeys(file.sheet.layout.name for file in files if file.sheet.layout.signs):
-        job.draft.note(f"Recognised as a {name}.")
+        unused = unmatched(sheet.table, uses)
+        if unused and sheet.layout is PLAIN:
+            notes.append(f"Columns that are kept, but serve no field: {some_of(unused)}.")
+        elif sheet.layout is not PLAIN:
+            notes.append(f"Recognised as a {sheet.layout.name}.")
+    for note in dict.fromkeys(notes):
+        job.draft.note(note)

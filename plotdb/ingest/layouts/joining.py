@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from plotdb.errors import DataError
+from plotdb.ingest.cells import parse_labels
 from plotdb.ingest.faults import Faults
 from plotdb.ingest.headers import header_key
 from plotdb.ingest.layouts.sheets import Sheet
@@ -58,7 +59,7 @@ def join(measured: Sheet, stems: Sheet, faults: Faults) -> tuple[TextTable, Link
     """The measurements with their stems' columns, paired by the tags or IDs that both tables have."""
     table, key = measured.table, _shared_key(measured, stems)
     listed = _listed_once(stems.table, list(key.values()), faults)
-    own = table.frame[list(key)].rename(columns=key)
+    own = pd.DataFrame({theirs: parse_labels(table, header) for header, theirs in key.items()})
     rows = own.merge(listed, how="left")["row number"].set_axis(table.frame.index)
     remedy = f"Add it to {stems.table.name}, or correct it here."
     faults.add(table, rows.isna(), list(key)[-1], f"a stem that {stems.table.name} does not list", remedy)
@@ -95,7 +96,7 @@ def _shared_key(measured: Sheet, stems: Sheet) -> dict[str, str]:
 
 def _listed_once(stems: TextTable, key: list[str], faults: Faults) -> pd.DataFrame:
     """The key and row number of each stem. Rows that disagree about one stem are faults."""
-    versions = stems.frame.drop_duplicates()
+    versions = stems.frame.assign(**{header: parse_labels(stems, header) for header in key}).drop_duplicates()
     remedy = "Keep the right row, or tell the stems apart in both files."
     faults.add(stems, versions.duplicated(key, keep=False), key[-1], "a stem that is listed twice", remedy)
     return versions[key].drop_duplicates().dropna(how="all").reset_index(names="row number")

@@ -13,7 +13,7 @@ from plotdb.ingest.layouts.extras import as_json
 from plotdb.ingest.layouts.known import PLAIN, SIZES
 from plotdb.ingest.layouts.options import CensusOptions
 from plotdb.ingest.layouts.sheets import Sheet
-from plotdb.ingest.layouts.statuses import STATUSES, parse_statuses
+from plotdb.ingest.layouts.statuses import STATUSES, parse_statuses, suspect_status_column
 from plotdb.ingest.layouts.values import Values
 from plotdb.result import Draft
 
@@ -31,6 +31,8 @@ def parse_records(sheet: Sheet, options: CensusOptions, faults: Faults, draft: D
     """
     _require_fields(sheet)
     others = unmatched(sheet.table, sheet.uses())
+    if not sheet.has("status"):
+        suspect_status_column(sheet.table, [*others, *sheet.headers("codes")], draft)
     if not sheet.by_census:
         records = _one_census(Values(sheet, options, faults, draft), others)
         records["census"] = _census_labels(sheet, records["census"], options, faults, draft)
@@ -178,8 +180,8 @@ def _half_positions(values: Values, records: pd.DataFrame) -> dict[str, pd.Serie
             records.loc[half, pair] = None
             kept |= {f"lone_{name}": values.text(name).where(half) for name in pair}
             values.draft.warn(
-                f"{sheet.table.name}: {half.sum():,} rows have only one of {' and '.join(pair)}, and so no "
-                f"position; the first is row {half.idxmax()}."
+                f"{sheet.table.name}: rows with only one of {' and '.join(pair)}, and so no position: "
+                f"{half.sum():,}, such as row {half.idxmax()}."
             )
     return kept
 

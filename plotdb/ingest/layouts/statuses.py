@@ -1,10 +1,11 @@
 """A file's status codes as alive, dead, missing or padding."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from plotdb.errors import some_of
 from plotdb.ingest.cells import parse_labels
 from plotdb.ingest.faults import Faults
 from plotdb.ingest.layouts.known import FORESTGEO_CODES, Layout
@@ -21,7 +22,6 @@ _WORDS = {
 }
 _INITIALS = {"a": "alive", "d": "dead", "m": "missing"}
 _SOUNDS_DEAD = re.compile(r"dead|died|death|\b(missing|cut|felled|gone|snag)\b")
-_MOST_NAMED = 8
 
 
 def parse_statuses(
@@ -34,12 +34,23 @@ def parse_statuses(
     statuses = pd.array([*meant.values(), given.get("")], dtype=STATUSES).take(places)
     if unknown := sorted(code for code, status in meant.items() if status is None):
         remedy = (
-            f"Say what each of {_listed(unknown)} means with --status CODE=alive, dead or missing; "
+            f"Say what each of {some_of(unknown)} means with --status CODE=alive, dead or missing; "
             "--status '*=alive' covers all the rest."
         )
         faults.add(table, codes.isin(unknown), header, "an unknown status", remedy)
     _warn_of_doubts(table, meant, layout, given, draft)
     return pd.DataFrame({"status_code": codes, "status": statuses})
+
+
+def suspect_status_column(table: TextTable, headers: Sequence[str], draft: Draft) -> None:
+    """A dead tree may have a dbh, so a status column that goes unnoticed would bring it to life."""
+    for header in headers:
+        values = pd.Series(table.frame[header].unique(), dtype="str").dropna().str.lower()
+        if values.str.contains(r"\b(?:dead|alive)\b").any() or {"a", "d"} <= set(values) <= {*"adgmp"}:
+            draft.warn(
+                f"{table.name} has no status column, so whatever is measured counts as alive. If {header} "
+                f"says which are dead, give --column 'status={header}'."
+            )
 
 
 def meanings(codes: list[str], layout: Layout, given: Mapping[str, str]) -> dict[str, str | None]:
@@ -70,14 +81,9 @@ def _warn_of_doubts(
         or ("*" not in named and _fold(code) in ("g", "p"))
     }
     if doubtful:
-        readings = _listed([f"`{' '.join(code.split())}` as {status}" for code, status in doubtful.items()])
+        readings = some_of([f"`{' '.join(code.split())}` as {status}" for code, status in doubtful.items()])
         draft.warn(f"{table.name}: read {readings}. If that is wrong, say so with --status CODE=STATUS.")
 
 
 def _fold(code: str) -> str:
     return "".join(code.casefold().replace("_", " ").split())
-
-
-def _listed(texts: list[str]) -> str:
-    more = f" and {len(texts) - _MOST_NAMED} more" if len(texts) > _MOST_NAMED else ""
-    return ", ".join(texts[:_MOST_NAMED]) + more

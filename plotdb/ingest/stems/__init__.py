@@ -31,8 +31,7 @@ def load_censuses(kind: str, db: Database, paths: Sequence[Path], options: Censu
     with job.writing(db) as change:
         records = job.accepted(parsed)
         del parsed
-        if records.empty:
-            raise DataError("Every row of the files is padding, so there is nothing to store.")
+        _require_records(job, records)
         named = records.pop("plot") if "plot" in records else pd.Series(np.nan, records.index)
         records["plot_id"] = plot_ids(job, named)
         stored = Stored(change.conn, records["plot_id"].unique().tolist())
@@ -41,6 +40,7 @@ def load_censuses(kind: str, db: Database, paths: Sequence[Path], options: Censu
         records, identities = identify(job, records, stored)
         records = settle_blanks(job, records, identities.stems, stored, options.blank)
         records = one_record_each(job, records, identities.stems)
+        _require_records(job, records)
         count_padding(job, files, records)
         tables: dict[str, tuple[pd.DataFrame, str]] = {}
         if len(records) and (options.skip_invalid or not len(job.faults)):
@@ -48,3 +48,11 @@ def load_censuses(kind: str, db: Database, paths: Sequence[Path], options: Censu
                 store(job, records, identities, stored)
             tables = account.tables(job, records, identities)
     return job.result(**tables)
+
+
+def _require_records(job: Load, records: pd.DataFrame) -> None:
+    if records.empty and not len(job.faults):
+        raise DataError(
+            "No row has a size or a status other than padding, so there is nothing to store. If these stems "
+            "were measured at an earlier census, load that first; else check --column and --status."
+        )

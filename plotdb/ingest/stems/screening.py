@@ -17,7 +17,7 @@ def settle_blanks(
     is_blank = records["status"].isna()
     if not is_blank.any():
         return records
-    observed = records.loc[~is_blank, ["stem_key", "order", "status"]]
+    observed = records.loc[~is_blank, ["stem_key", "order", "status", "file", "source_row"]]
     firsts = [observed.groupby("stem_key")["order"].min(), stems["stem_id"].map(stored.spans["first"])]
     blanks = records.loc[is_blank, ["stem_key", "order", "has_status", "file", "source_row"]]
     first = blanks["stem_key"].map(pd.concat(firsts).astype("float64").groupby(level=0).min())
@@ -25,6 +25,12 @@ def settle_blanks(
         job.draft.warn(
             f"Stems with no size or status at any census so far: {_instances(never, stems)}. They count as "
             "padding. If an earlier census has them, load it, and then this again with --replace."
+        )
+    before = blanks[blanks["order"] < first]
+    if len(alone := before[~among(before, observed, ["file", "source_row"])]):
+        job.draft.warn(
+            f"Rows with no size or status before the stem's first record: {_instances(alone, stems)}. They "
+            "count as padding, so the stem is a recruit later. If it was only unmeasured, give its status."
         )
     after = blanks[blanks["order"] >= first]
     if blank is None:
@@ -64,10 +70,10 @@ def one_record_each(job: Load, records: pd.DataFrame, stems: pd.DataFrame) -> pd
 
 
 def _ask_or_warn(job: Load, blanks: pd.DataFrame, stems: pd.DataFrame) -> None:
-    remedy = "Say what it means with --blank dead or --blank missing, or give --column status=HEADER."
+    remedy = "Say what they mean with --blank dead or --blank missing, or give --column status=HEADER."
     for file, unexplained in blanks[~blanks["has_status"]].groupby("file"):
-        kind = "an empty size after a measured one, and no status column"
-        job.faults.add_fatal(job.tables[int(str(file))], None, kind, remedy, _instances(unexplained, stems))
+        kind = f"no status column, and empty sizes after measured ones: {_instances(unexplained, stems)}"
+        job.faults.add_fatal(job.tables[int(str(file))], None, kind, remedy)
     if len(blanks):
         job.draft.warn(
             f"Records with neither a status nor a size: {_instances(blanks, stems)}. They are stored as "
