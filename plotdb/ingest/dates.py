@@ -122,7 +122,7 @@ def _number(text: str) -> float | None:
 
 
 def _days_from(origin: Date, text: str) -> Date | None:
-    days = _number(text)
+    days = None if re.fullmatch(r"\d\d?[.,]\d{3}", text) else _number(text)  # 21,423 is not day 21
     return None if days is None else _plausible(origin + datetime.timedelta(days // 1))
 
 

@@ -63,6 +63,11 @@ def test_forestgeo_spellings_of_missing_and_of_large_tags(db):
     assert extras[1]["status_code"] == "G"
 
 
+def test_a_count_of_days_with_a_thousands_mark_is_not_misread(db):
+    with pytest.raises(plotdb.DataError, match=r"column date: '21\.423'"):
+        load(db, STEM_TABLE + "1,1,1,1,acru,0101,1,2,1,76,1.30,NA,alive,NA,21.423,A")
+
+
 @pytest.mark.parametrize("order", [[0, 1, 2], [2, 0, 1]])
 def test_a_tree_table_follows_the_main_stem_and_still_sees_the_death(db, order):
     lines = ["1,10,5,NA,acru,1,2,300,1.3,alive,1,17000,A", "1,11,5,NA,acru,1,2,40,1.3,alive,1,19000,A"]
