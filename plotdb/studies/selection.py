@@ -18,6 +18,7 @@ from plotdb.studies.study import PlotOptions, Study
 
 _WELL_FILLED = 0.9  # share of their bounding box that stems must span for it to pass as the plot
 _MANY_RECRUITS = 20
+_MANY_TREES = 100
 _NOTICEABLE = 0.01  # share of a population
 
 
@@ -76,11 +77,8 @@ class Selection:
                 f"From {interval}, {missing} {unit}(s) of the starting population went missing or were not "
                 "resurveyed; they are left out of every denominator."
             )
-        if all_species and (unmapped := found["x"].isna().sum()):
-            self._study.warn(
-                f"From {interval}, {unmapped} tree(s) have no position, so are neither targets nor "
-                "neighbours. Give them one with `plotdb correct`."
-            )
+        if all_species:
+            self._warn_of_positions(interval, found)
         if min_dbh_cm > 0:
             self._warn_of_unmeasured(interval, found, all_species)
         self._warn_of_minimum(interval, min_dbh_cm, found)
@@ -119,6 +117,19 @@ class Selection:
         surveyed = [census.surveyed for census in censuses if census.surveyed is not None]
         return shapely.intersection_all([self.boundary, *surveyed]) if surveyed else self.boundary
 
+    def _warn_of_positions(self, interval: Interval, found: pd.DataFrame) -> None:
+        mapped = found[["x", "y"]].dropna()
+        if unmapped := len(found) - len(mapped):
+            self._study.warn(
+                f"From {interval}, {unmapped} tree(s) have no position, so are neither targets nor "
+                "neighbours. Give them one with `plotdb correct`."
+            )
+        if len(mapped) >= _MANY_TREES and mapped.duplicated().mean() > 0.5:
+            self._study.warn(
+                "Most trees share their exact position with another, so distances are unreliable. If quadrat "
+                "corners were loaded as x and y, load again with --column x=... --column y=... --replace."
+            )
+
     def _warn_of_unmeasured(self, interval: Interval, found: pd.DataFrame, all_species: bool) -> None:
         """A census that skipped many diameters empties the starting population without a trace."""
         stems = unmeasured_stems(self._study.conn, interval.start)
@@ -151,7 +162,7 @@ class Selection:
         """A plot that was enlarged between censuses invents recruits."""
         recruit = found["fate"] == "recruited"
         old, new = found.loc[~recruit, ["x", "y"]].dropna(), found.loc[recruit, ["x", "y"]]
-        if len(old) < 100 or interval.start.surveyed is not None:
+        if len(old) < _MANY_TREES or interval.start.surveyed is not None:
             return
         margin = 0.05 * (old.max() - old.min())
         beyond = ((new < old.min() - margin) | (new > old.max() + margin)).any(axis=1).sum()

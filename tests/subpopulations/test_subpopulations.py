@@ -183,3 +183,10 @@ def test_refusals(db, cli):
     assert "needs a map" in cli(*run, "unmapped", code=1).stderr
     assert "rising order" in cli(*run, "mapped", "--classes", "20,10", code=2).stderr
     assert cli.json("rates", "--plot", "unmapped")["tables"]["rates"][0]["n_start"] == 1
+
+
+def test_quadrat_corners_taken_for_positions_are_pointed_out(db, sheets):
+    corners = sheets.assign(x=sheets["x"] // 20 * 20, y=sheets["y"] // 20 * 20)
+    assert any(
+        "quadrat corners" in w for w in plotdb.subpopulations(loaded(db, corners), species="oak").warnings
+    )
