@@ -36,8 +36,8 @@ def state(db):
 class Trial:
     db: plotdb.Database
     command: partial
-    steps: int
     before: dict
+    steps: int
     after: dict
 
     def is_done(self):
@@ -53,8 +53,13 @@ def source(tmp_path_factory):
     return db
 
 
+@pytest.fixture(scope="module")
+def rehearsed():
+    return {}
+
+
 @pytest.fixture
-def trial(source, write_csv, tmp_path, request):
+def trial(source, rehearsed, write_csv, request):
     """Sets a command up twice: once to learn its steps and its outcome, and once to be broken."""
 
     def prepare(name, engine, twin):
@@ -70,12 +75,14 @@ def trial(source, write_csv, tmp_path, request):
         return db, partial(plotdb.upgrade, db) if name == "upgrade" else partial(correct, db, 9.0)
 
     def make(name, engine):
-        twin, command = prepare(name, engine, "twin.sqlite")
-        steps = []
-        with faults.at_each_step(lambda number, _: steps.append(number)):
-            command()
+        if (name, engine) not in rehearsed:
+            twin, command = prepare(name, engine, "twin.sqlite")
+            steps = []
+            with faults.at_each_step(lambda number, _: steps.append(number)):
+                command()
+            rehearsed[name, engine] = len(steps), state(twin)
         db, command = prepare(name, engine, "plotdb.sqlite")
-        made = Trial(db, command, len(steps), state(db), state(twin))
+        made = Trial(db, command, state(db), *rehearsed[name, engine])
         assert made.before != made.after
         return made
 

@@ -78,8 +78,8 @@ BEYOND_AN_EDITOR = [
 
 def test_a_reader_reads_everything_and_changes_nothing(lab, cli, write_csv):
     before, url = contents(lab.db("owner")), lab.url("reader")
-    cli("summary", "--db", url)
-    cli("backup", "a.zip", "--db", url)
+    for command in "summary", "history", "check --fail-on never", "export trees.csv", "backup a.zip":
+        cli(*command.split(), "--db", url)
     assert cli("sql", "SELECT COUNT(*) FROM tree_fate", "--db", url).stdout.split()[-1] == "3"
     load = ["load", "trees", write_csv(census_rows(3)), "--plot", "p"]
     assert "read-only for you" in cli(*load, "--db", url, code=1).stderr
@@ -114,9 +114,10 @@ def test_an_editor_loads_corrects_and_undoes_under_their_own_name(lab, write_csv
     plotdb.summary(db, plot="p")
     plotdb.undo(db, 4, reason="Right after all")
     plotdb.undo(db, 3, reason="Wrong plot")
+    plotdb.neighbours(db, radius=10, min_dbh=0)
     stored = contents(db)
-    assert len(stored["measurement"]) == 6
-    assert [row["made_by"] for row in stored["change"]][2:] == [lab.name("editor")] * 4
+    assert (len(stored["measurement"]), len(stored["neighbour"])) == (6, 6)
+    assert [row["made_by"] for row in stored["change"]][2:] == [lab.name("editor")] * 5
     assert {row["made_by"] for row in stored["run"]} == {lab.name("owner"), lab.name("editor")}
 
 
@@ -185,12 +186,11 @@ def test_passwords_reach_no_output_report_or_run(lab, cli, tmp_path):
     assert stored.startswith("SCRAM-SHA-256$")
 
 
-@pytest.mark.parametrize(
-    ("arguments", "said"),
-    [(["a"], "Give a a role"), (["a", "boss"], "reader, editor, admin"), (["public", "reader"], "cannot be")],
-)
-def test_a_malformed_grant_is_explained(arguments, said, cli, new_postgres):
-    assert said in cli("grant", *arguments, "--db", new_postgres(), code=2).stderr
+def test_a_malformed_grant_is_explained(cli, new_postgres):
+    url = new_postgres()
+    assert "Give a a role" in cli("grant", "a", "--db", url, code=2).stderr
+    assert "reader, editor, admin" in cli("grant", "a", "boss", "--db", url, code=2).stderr
+    assert "cannot be" in cli("grant", "public", "reader", "--db", url, code=2).stderr
 
 
 def test_sqlite_has_no_roles(db, cli):
