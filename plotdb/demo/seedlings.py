@@ -22,7 +22,7 @@ def section(db: Database, field: Path, rng: np.random.Generator) -> list[Result]
     file = field / "seedling-counts.csv"
     simulate_counts(rng).to_csv(file, index=False)
     plotdb.load_seedlings(db, [file], plot=PLOT, species="maple", reason="simulated field files")
-    result = plotdb.run(db, "seedlings.toml", draws=600, warmup=200)
+    result = plotdb.run(db, "seedlings.toml", draws=500, warmup=150)
     truth = ", ".join(f"{term} {value:g}" for term, value in TRUTH.items())
     note = (
         f"The truth is known here: the simulation ran {truth}. The simulated years' effects average "

@@ -32,6 +32,7 @@ _FIELDS = {
     "new": ["new count", "n new", "new seedlings", "first year"],
     "old": ["old count", "n old", "old seedlings", "older"],
 }
+_REQUIRED = ("quadrat", "new", "old")
 
 
 class Options(LoadOptions):
@@ -59,7 +60,9 @@ def load(db: Database, paths: Sequence[Path], options: Options) -> Result:
 
 
 def _parse(job: Load, table: TextTable, options: Options) -> pd.DataFrame:
-    columns = match_headers(table, _FIELDS, options.column, required=["quadrat", "new", "old"])
+    columns = match_headers(table, _FIELDS, options.column, required=_REQUIRED)
+    # A template's unused column, such as transect, is as good as absent.
+    columns = {f: c for f, c in columns.items() if f in _REQUIRED or table.frame[c.header].notna().any()}
     job.understood(table, columns, others="(condition)")
     records = _counts(job, table, columns)
     unvisited = (

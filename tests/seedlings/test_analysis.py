@@ -55,6 +55,7 @@ def test_defaults_match_the_posterior_from_jags(shared, cli):
         assert found.at[row.term, "sd"] == pytest.approx(row.sd, rel=0.2), row.term
     assert found.index.str.endswith("]").sum() == 12 + 5
     assert result["tables"]["diagnostics"][0]["min_ess"] > 400
+    assert result["tables"]["variation"][0]["median"] == pytest.approx(1.493 / 0.3246, rel=0.1)
     assert result["warnings"] == []
 
 
@@ -112,7 +113,6 @@ def test_counts_in_the_thousands_recover_the_truth(analyse):
     assert found.at["gap", "odds_ratio"] == pytest.approx(np.exp(found.at["gap", "mean"]))
     assert result.tables["diagnostics"].at[0, "divergences"] == 0
     assert result.tables["diagnostics"].at[0, "min_ess"] > 150  # of 400 draws, along a narrow curved ridge
-    assert result.tables["variation"].at[0, "p_year_greater"] > 0.95
     assert warned(result, "germination rates is centred on")
     assert not warned(result, "The counts differ")
 

@@ -78,6 +78,11 @@ def test_transects_may_reuse_quadrat_names(db, load):
     assert pairs(db) == [["01", "2001", "2002", 5, 1, 3], ["01", "2001", "2002", 6, 2, 4]]
 
 
+def test_a_column_left_wholly_empty_is_ignored(db, load):
+    load(db, "transect,species,quadrat,year,new,old ,,a,2001,5,1 ,,a,2002,1,4")
+    assert pairs(db) == [["a", "2001", "2002", 5, 1, 4]]
+
+
 def test_an_unlisted_species_is_zero_only_on_request(any_db, load):
     load(
         any_db,
