@@ -21,7 +21,7 @@ def read_frame(
     Give `dtypes` for columns that may be wholly null, and for dates and flags, which differ by engine.
     """
     if isinstance(query, str):
-        lists = [
+        lists: list[Any] = [
             bindparam(name, expanding=True) for name, value in parameters.items() if isinstance(value, list)
         ]
         query = text(query).bindparams(*lists)

@@ -196,6 +196,12 @@ def test_a_table_of_stems_joined_to_their_measurements(db):
     assert stems(db, "tag, stem, census, dbh_cm")[-1] == ("1", "b", "2006", 5)
 
 
+def test_dates_come_from_the_measurements_and_not_from_the_table_of_stems(db):
+    files = [write("tag,date\n1,1990-03-01", "stems.csv"), write("tag,census,year,dbh_cm\n1.0,a,2001,4")]
+    plotdb.load_trees(db, files)
+    assert stems(db, "tag, census, date") == [("1", "a", "2001-07-01")]
+
+
 def test_a_stem_listed_twice_is_not_joined_to_either(db):
     files = [
         write("tag,species\n1,acru\n1,fagr", "stems.csv"),

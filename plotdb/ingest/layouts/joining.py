@@ -65,7 +65,8 @@ def join(measured: Sheet, stems: Sheet, faults: Faults) -> tuple[TextTable, Link
     faults.add(table, rows.isna(), list(key)[-1], f"a stem that {stems.table.name} does not list", remedy)
     rows = rows.dropna().astype("int64")
     _refuse_measurements(faults, table, stems.table, rows[rows.isin(faults.rows(stems.table))])
-    taken = set(map(header_key, table.frame.columns))
+    # The day on which a stem was tagged is not the date of its measurements.
+    taken = set(map(header_key, [*table.frame.columns, *stems.headers("date"), *stems.headers("census")]))
     headers = {
         f"{header} of stem" if header_key(header) in taken else header: header
         for header in stems.table.frame.columns

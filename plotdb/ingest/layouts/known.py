@@ -13,7 +13,7 @@ Fields = Mapping[str, Sequence[str]]
 _NAMES = {
     "plot": "plot name, plot code, plot id, plot no, plot number",
     "census": "plot census number, census no, census number, census id, census year, year, yr, survey",
-    "date": "exact date, census date, measurement date, survey date, date measured",
+    "date": "exact date, census date, measurement date, survey date, date measured, year",
     "tag": "tree tag, plant id, tag no, tag number, tag id, tree, tree no, tree number, tree id, plant, "
     "plant tag, plant no, individual, individual id, indiv, indv, ind, genet, id",
     "stem": "stem tag, stem no, stem number, ramet, ramet id, stem id",

@@ -173,7 +173,8 @@ def _identify(values: Values, records: pd.DataFrame) -> None:
 
 def _half_positions(values: Values, records: pd.DataFrame) -> dict[str, pd.Series]:
     """One coordinate is no position. It is kept as written, so that the measurement need not be refused."""
-    sheet, kept = values.sheet, {}
+    sheet = values.sheet
+    kept: dict[str, pd.Series] = {}
     for pair in (pair for pair in (["x", "y"], ["qx", "qy"]) if sheet.has(*pair)):
         half = records[pair[0]].isna() != records[pair[1]].isna()
         if half.any():

@@ -31,7 +31,7 @@ def parse_statuses(
     codes = parse_labels(table, header)
     places, written = codes.factorize()
     meant = meanings(list(written), layout, given)
-    statuses = pd.array([*meant.values(), given.get("")], dtype=STATUSES).take(places)
+    statuses = pd.array([*meant.values(), given.get("", given.get("NA"))], dtype=STATUSES).take(places)
     if unknown := sorted(code for code, status in meant.items() if status is None):
         remedy = (
             f"Say what each of {some_of(unknown)} means with --status CODE=alive, dead or missing; "
