@@ -34,7 +34,11 @@ def _densities(table: pd.DataFrame, conditions: Sequence[str]) -> Drawing:
         rows = table[table["group"] == group].set_index("census").reindex(censuses)
         x = np.arange(len(censuses)) + 0.25 * ((k + 0.5) / len(shown) - 0.5)
         for panel, age in zip(axes, ("new", "old"), strict=True):
-            style = _line(k) | {"marker": MARKERS[k % len(MARKERS)], "markersize": 4, "elinewidth": 0.8}
+            style: dict[str, Any] = _line(k) | {
+                "marker": MARKERS[k % len(MARKERS)],
+                "markersize": 4,
+                "elinewidth": 0.8,
+            }
             panel.errorbar(x, rows[age], rows[f"{age}_se"], label=group, **style)
     for panel, age in zip(axes, ("New", "Old"), strict=True):
         step = -(-len(censuses) // 6)
