@@ -14,7 +14,7 @@ from pathlib import Path
 from processes import Timing, compile_plotdb, medians, plotdb_command, timed
 
 REPEATS = 5
-JAGS_ITERATIONS = "20000"
+JAGS_ITERATIONS = "4000"
 ANALYSES = {
     "subpopulations": ("cagl", "--from 1 --to 3"),
     "survival": ("cagl", ""),
@@ -74,8 +74,8 @@ def seedlings(data: Path, baselines: Path, scratch: Path) -> None:
     ours = timed(plotdb_command("seedlings", *effects, "--format", "json", "--db", db))
     jags = timed(["Rscript", baselines / "seedlings_jags.R", counts, scratch / "jags.csv", JAGS_ITERATIONS])
     with (scratch / "jags.csv").open() as file:
-        tables = json.loads(ours.output)["tables"]["parameters"], list(csv.DictReader(file))
-    our_draws, their_draws = (min(float(row["ess"]) for row in table) for table in tables)
+        their_draws = min(float(row["ess"]) for row in csv.DictReader(file))
+    our_draws = json.loads(ours.output)["tables"]["diagnostics"][0]["min_ess"]
     ratio = (our_draws / ours.seconds) / (their_draws / jags.seconds)
     print(
         f"| `seedlings`, slowest parameter | {our_draws:.0f} effective draws in {ours.seconds:.1f} s | JAGS "
