@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 from scipy.special import stdtr, stdtrit
 
 from plotdb.errors import NotEstimableError
-from plotdb.methods.newton import Flags, Floats
+from plotdb.methods.arrays import Flags, Floats
 
 NEGLIGIBLE = 1e-8
 

@@ -1,9 +1,9 @@
 """The percentile bootstrap (Efron and Tibshirani 1993), with resamples expressed as weights."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from plotdb.methods.arrays import Floats
 
 TAILS = (0.025, 0.975)
 

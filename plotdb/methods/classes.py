@@ -3,14 +3,16 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from plotdb.methods.arrays import Floats, Indices
 
 # A dbh converted from mm or inches can fall a rounding error short of the limit it was recorded at.
 DBH_TOLERANCE_CM = 1e-9
 NO_CLASS = -1
 
 
-def size_class(dbh: ArrayLike, lower_bounds: ArrayLike) -> NDArray[np.intp]:
+def size_class(dbh: ArrayLike, lower_bounds: ArrayLike) -> Indices:
     """Each dbh's class, from 0. Classes are closed on the left, and the last is open above.
 
     A dbh that is NaN or under the first bound gets NO_CLASS.
@@ -28,7 +30,7 @@ def class_labels(lower_bounds: ArrayLike) -> list[str]:
 
 def transition_frequencies(
     start_class: ArrayLike, end_class: ArrayLike, n_classes: int, weights: ArrayLike | None = None
-) -> NDArray[np.float64]:
+) -> Floats:
     """T[i, j]: the share of the individuals that started in class j that ended in class i.
 
     An end class of NO_CLASS means that the individual left the population. A class in which none started

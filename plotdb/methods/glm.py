@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlogy
 
-from plotdb.methods.newton import Fit, Floats, aliased_columns, covariance_from, maximise
+from plotdb.methods.arrays import Floats, Indices
+from plotdb.methods.newton import Fit, aliased_columns, covariance_from, maximise
 
 Family = Literal["logit", "cloglog", "poisson"]
 
@@ -41,7 +42,7 @@ def fit_glm(
     y, n, shift, w = (np.atleast_2d(np.broadcast_to(values, shape)) for values in by_row)
     columns = np.ascontiguousarray(np.swapaxes(x, -1, -2))
 
-    def likelihood(coefficients: Floats, models: NDArray[np.intp]) -> tuple[Floats, Floats, Floats]:
+    def likelihood(coefficients: Floats, models: Indices) -> tuple[Floats, Floats, Floats]:
         some = slice(None) if len(models) == len(y) else models
         own = columns if columns.ndim == 2 else columns[some]
         value, slope, curvature = _TERMS[family](_predict(coefficients, own) + shift[some], y[some], n[some])

@@ -6,13 +6,11 @@ trees are at more risk, and is left out.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plotdb.errors import NotEstimableError
+from plotdb.methods.arrays import Flags, Floats, Indices
 from plotdb.methods.glm import fit_glm
-from plotdb.methods.newton import Fit, Flags, Floats, maximise
-
-Indices = NDArray[np.intp]
+from plotdb.methods.newton import Fit, maximise
 
 
 def fit_cox(covariates: Floats, died: Flags, interval: Indices) -> Fit:

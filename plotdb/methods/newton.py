@@ -4,13 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from plotdb.methods.arrays import Flags, Floats, Indices
 
 # Coefficients of some models, and which models those are -> log likelihood, score, information.
-Likelihood = Callable[[Floats, NDArray[np.intp]], tuple[Floats, Floats, Floats]]
+Likelihood = Callable[[Floats, Indices], tuple[Floats, Floats, Floats]]
 
 MAX_STEPS = 200
 FLAT = 1e-8  # a step that promises less gain in log likelihood than this is the last
@@ -40,7 +38,7 @@ class Fit:
         return np.sqrt(np.abs(np.diagonal(self.covariance, axis1=-2, axis2=-1)))
 
     @property
-    def rank(self) -> NDArray[np.intp]:
+    def rank(self) -> Indices:
         """The number of coefficients that were fitted."""
         return (~self.aliased).sum(axis=-1)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from plotdb.methods.newton import Floats
+from plotdb.methods.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from plotdb.errors import DataError, UsageError, choices, some_of
 from plotdb.methods.age_structure import AgeStructureFit, fit_age_structure, variance_inflation
-from plotdb.methods.newton import Floats
+from plotdb.methods.arrays import Floats
 from plotdb.options import CommaList, Pairs
 from plotdb.queries import ages, plots
 from plotdb.store.schema.ages import factor_name

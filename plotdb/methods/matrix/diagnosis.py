@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from plotdb.methods.matrix.eigen import SAME_ROOT, Floats, growth_rate
-
-Flags = NDArray[np.bool_]
+from plotdb.methods.arrays import Flags, Floats
+from plotdb.methods.matrix.eigen import SAME_ROOT, growth_rate
 
 CERTAIN_SURVIVAL = 1 - 1e-9
 

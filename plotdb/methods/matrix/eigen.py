@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from plotdb.errors import NotEstimableError
-
-Floats = NDArray[np.float64]
+from plotdb.methods.arrays import Flags, Floats
 
 # Rounding splits a double root by about the square root of machine precision.
 SAME_ROOT = 1e-7
@@ -67,7 +66,7 @@ def projection(matrix: ArrayLike, start: ArrayLike, steps: int) -> Floats:
     return np.array(numbers)
 
 
-def _known(matrix: ArrayLike) -> tuple[Floats, NDArray[np.bool_]]:
+def _known(matrix: ArrayLike) -> tuple[Floats, Flags]:
     """The matrices with those that have unknown entries set to zero, and which are wholly known."""
     entries = np.asarray(matrix, dtype=float)
     known = np.isfinite(entries).all(axis=(-2, -1))

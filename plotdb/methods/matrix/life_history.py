@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from plotdb.errors import NotEstimableError
+from plotdb.methods.arrays import Floats
 from plotdb.methods.matrix.diagnosis import CERTAIN_SURVIVAL, reachable
-from plotdb.methods.matrix.eigen import Floats, growth_rate
+from plotdb.methods.matrix.eigen import growth_rate
 from plotdb.methods.matrix.perturbation import elasticity_sums
 
 NEARLY_STATIONARY = 1e-8

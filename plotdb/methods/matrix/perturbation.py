@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plotdb.methods.matrix.eigen import Floats, reproductive_values, stable_distribution
+from plotdb.methods.arrays import Floats
+from plotdb.methods.matrix.eigen import reproductive_values, stable_distribution
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from plotdb.methods.matrix.eigen import Floats
+from plotdb.methods.arrays import Floats
 
 RUNS = 40
 DISCARDED_STEPS = 1000

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from plotdb.errors import NotEstimableError
+from plotdb.methods.arrays import Floats, ratio
 from plotdb.methods.classes import size_class
 from plotdb.methods.size_model.growth import GrowthCurve, fit_growth
 from plotdb.methods.size_model.logistic import LogisticCurve, fit_mortality
-from plotdb.methods.size_model.tally import Floats, Tally, ratio
+from plotdb.methods.size_model.tally import Tally
 
 FEWEST_IN_CLASS = 20
 # In a very wide class the errors of its parts can cancel, which makes a false minimum.

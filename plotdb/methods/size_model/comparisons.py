@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, stdtr
 
 from plotdb.errors import NotEstimableError
-from plotdb.methods.size_model.tally import Floats
+from plotdb.methods.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plotdb.methods import matrix
-from plotdb.methods.size_model.tally import Flags, Floats, ratio
+from plotdb.methods.arrays import Flags, Floats, ratio
 
 # The trend that each hypothesis predicts under a closed canopy and under an open one.
 HYPOTHESES = {

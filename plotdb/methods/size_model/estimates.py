@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from plotdb.methods import matrix
+from plotdb.methods.arrays import Flags, Floats
 from plotdb.methods.bootstrap import resampling_weights
 from plotdb.methods.size_model.period import Matrices, PeriodModel, PeriodTrees, fit_matrices
-from plotdb.methods.size_model.tally import Flags, Floats
 
 # Replicates are drawn in blocks whose size depends on the data alone, so the number of jobs changes nothing.
 MOST_REPLICATES_A_BLOCK = 125

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from plotdb.methods.size_model.tally import Floats, Tally, ratio
+from plotdb.methods.arrays import Floats, ratio
+from plotdb.methods.size_model.tally import Tally
 
 GrowthForm = Literal["linear", "plateau", "aic"]
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from plotdb.methods.arrays import Floats
 from plotdb.methods.classes import size_class
 from plotdb.methods.size_model.growth import GrowthCurve
 from plotdb.methods.size_model.logistic import LogisticCurve
-from plotdb.methods.size_model.tally import Floats
 from plotdb.methods.size_model.weibull import Weibull
 
 Curve = Callable[[Floats], Floats]

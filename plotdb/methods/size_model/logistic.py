@@ -7,8 +7,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.special import expit, ndtri
 
+from plotdb.methods.arrays import Flags, Floats
 from plotdb.methods.glm import fit_glm
-from plotdb.methods.size_model.tally import Flags, Floats, Tally
+from plotdb.methods.size_model.tally import Tally
 
 MortalityDegree = Literal[0, 1, 2, 3, "aic"]
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from plotdb.methods.arrays import Flags, Floats, Indices, ratio
 from plotdb.methods.classes import NO_CLASS, size_class, transition_frequencies
 from plotdb.methods.size_model.growth import GrowthCurve, GrowthForm, fit_growth
 from plotdb.methods.size_model.integrals import class_means, fitted_transitions
 from plotdb.methods.size_model.logistic import LogisticCurve, MortalityDegree, fit_mortality, fit_overstory
-from plotdb.methods.size_model.tally import Flags, Floats, Tally, ratio
+from plotdb.methods.size_model.tally import Tally
 from plotdb.methods.size_model.weibull import Weibull, fit_weibull
 
 
@@ -20,12 +20,12 @@ class PeriodTrees:
     `tree` and `recruits` number the individuals from 0, with the same number in every period.
     """
 
-    tree: NDArray[np.intp]
+    tree: Indices
     dbh: Floats
     end_dbh: Floats  # NaN if it left the population; its starting dbh if it lived but was not measured
     increment: Floats  # NaN unless it may be used for growth
     overstory: Floats  # 1, 0, or NaN if the canopy layer was not recorded
-    recruits: NDArray[np.intp]
+    recruits: Indices
 
     @property
     def lost(self) -> Flags:

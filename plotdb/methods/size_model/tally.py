@@ -1,10 +1,8 @@
 """Trees gathered by their dbh. Tapes are read to a millimetre, so thousands of trees share a few sizes."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from plotdb.methods.arrays import Flags, Floats
 
 
 class Tally:
@@ -24,8 +22,3 @@ class Tally:
     def largest(self) -> Floats:
         """The dbh of the largest tree in each replicate."""
         return np.where(self.trees > 0, self.dbh, self.dbh[0]).max(axis=1)
-
-
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """The quotient, or NaN where the denominator is not positive."""
-    return numerator / np.where(denominator > 0, denominator, np.nan)

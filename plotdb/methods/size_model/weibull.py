@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import kolmogorov
 
+from plotdb.methods.arrays import Floats, Indices
 from plotdb.methods.classes import DBH_TOLERANCE_CM
 from plotdb.methods.newton import maximise
-from plotdb.methods.size_model.tally import Floats, Tally
+from plotdb.methods.size_model.tally import Tally
 
 # The density at the minimum itself is 0 or infinite. A tree recorded there, to the nearest millimetre,
 # lies on average a quarter of a millimetre above it.
@@ -63,7 +63,7 @@ def _maximum_likelihood(logs: Floats, counts: Floats) -> Floats:
     powers = np.vander(logs, 3, increasing=True)
     trees, total, squares = (counts @ powers).T
 
-    def likelihood(coefficients: Floats, models: NDArray[np.intp]) -> tuple[Floats, Floats, Floats]:
+    def likelihood(coefficients: Floats, models: Indices) -> tuple[Floats, Floats, Floats]:
         log_alpha, gamma = coefficients.T
         n, log_sum = trees[models], total[models]
         h0, h1, h2 = ((counts[models] * np.exp(coefficients @ powers[:, :2].T)) @ powers).T

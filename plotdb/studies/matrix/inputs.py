@@ -13,7 +13,8 @@ from pydantic import BaseModel, BeforeValidator, Discriminator, Field, Tag, mode
 from plotdb.errors import DataError, some_of
 from plotdb.ingest.matrices import in_class_order, read_matrix
 from plotdb.ingest.readers import ReadOptions
-from plotdb.methods.matrix.eigen import ROUNDING, Floats
+from plotdb.methods.arrays import Floats
+from plotdb.methods.matrix.eigen import ROUNDING
 from plotdb.methods.matrix.life_history import first_row_fecundity
 from plotdb.options import CommaList, InputFile, Positional
 from plotdb.studies.study import Study, StudyOptions

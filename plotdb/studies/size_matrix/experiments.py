@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from plotdb.methods import matrix
+from plotdb.methods.arrays import Flags, Floats
 from plotdb.methods.bootstrap import percentile_limits
 from plotdb.methods.classes import class_labels
 from plotdb.methods.size_model import disturbance
 from plotdb.methods.size_model.disturbance import HYPOTHESES, Phase
 from plotdb.methods.size_model.estimates import Estimates
-from plotdb.methods.size_model.tally import Flags, Floats
 from plotdb.studies.size_matrix.findings import Findings, with_limits
 from plotdb.studies.size_matrix.options import CLOSED, OPEN, Options, dbh_ranges
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from plotdb.methods.arrays import Floats
 from plotdb.methods.bootstrap import percentile_limits
-from plotdb.methods.size_model.tally import Floats
 
 
 @dataclass

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from plotdb.methods import matrix
+from plotdb.methods.arrays import Floats, ratio
 from plotdb.methods.bootstrap import percentile_p
 from plotdb.methods.classes import class_labels
 from plotdb.methods.size_model.estimates import Estimates
-from plotdb.methods.size_model.tally import Floats, ratio
 from plotdb.studies.matrix_columns import entry_labels, growth_columns
 from plotdb.studies.size_matrix.findings import Findings, with_limits
 

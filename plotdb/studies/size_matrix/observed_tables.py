@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from plotdb.errors import NotEstimableError
+from plotdb.methods.arrays import ratio
 from plotdb.methods.classes import class_labels, size_class
 from plotdb.methods.matrix import annual_rate
 from plotdb.methods.size_model.comparisons import constant_recruitment, paired_t_test
 from plotdb.methods.size_model.logistic import MAX_DEGREE
-from plotdb.methods.size_model.tally import Tally, ratio
+from plotdb.methods.size_model.tally import Tally
 from plotdb.methods.size_model.weibull import fit_weibull, kolmogorov_smirnov
 from plotdb.queries.plots import Census, Interval
 from plotdb.studies.size_matrix.findings import Findings

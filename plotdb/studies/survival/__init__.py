@@ -4,7 +4,7 @@ from tempfile import SpooledTemporaryFile
 
 import pandas as pd
 
-from plotdb.methods.newton import Floats
+from plotdb.methods.arrays import Floats
 from plotdb.studies.selection import Selection
 from plotdb.studies.study import About, Study
 from plotdb.studies.survival.curves import curves, groups_of

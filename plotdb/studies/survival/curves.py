@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from plotdb.methods.arrays import Floats
 from plotdb.methods.classes import class_labels, size_class
-from plotdb.methods.newton import Floats
 from plotdb.methods.subpopulations import balanced_cut
 from plotdb.methods.survival_curve import survival_curve
 from plotdb.studies.study import Study

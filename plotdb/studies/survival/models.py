@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.special import ndtri
 
 from plotdb.errors import NotEstimableError
+from plotdb.methods.arrays import Floats
 from plotdb.methods.hazards import fit_cloglog, fit_cox
-from plotdb.methods.newton import Fit, Floats
+from plotdb.methods.newton import Fit
 from plotdb.progress import progress
 from plotdb.queries.neighbours import Competition, Measure, Neighbours
 from plotdb.studies.survival.sample import DEFINITION, TERMS, Sample

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from plotdb.errors import DataError, StoreError
-from plotdb.methods.newton import Floats
+from plotdb.methods.arrays import Floats
 from plotdb.progress import progress
 from plotdb.queries.neighbourhood_sums import SERIES, neighbourhood_sums
 from plotdb.queries.neighbours import Stand, basal_area_m2, targets_within

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr
 
-from plotdb.methods.newton import Fit, Floats
+from plotdb.methods.arrays import Floats
+from plotdb.methods.newton import Fit
 from plotdb.studies.selection import Selection
 from plotdb.studies.study import Study
 from plotdb.studies.survival.diagnoses import in_common
