@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import sys
 from collections.abc import Callable
 from importlib import import_module
@@ -87,8 +88,16 @@ class _Main(_LazyGroup):
         except PlotdbError as error:
             from plotdb.report.terminal import printable
 
-            typer.echo(f"Error: {printable(str(error), keep_lines=True)}", err=True)
+            typer.echo(f"Error: {printable(_without_passwords(str(error)), keep_lines=True)}", err=True)
             raise typer.Exit(error.exit_code) from None
+        except typer.TyperException as error:
+            error.message = _without_passwords(error.message)
+            raise
+
+
+def _without_passwords(message: str) -> str:
+    """A URL typed in the wrong place is echoed in the complaint about it."""
+    return re.sub(r"(:/+[^\s:/@]*:|password=)(?:\S*(?=@)|[^\s&']*)", r"\1***", message)
 
 
 def _command(name: str, function: Callable[..., None]) -> Any:

@@ -126,3 +126,10 @@ def test_a_wide_table_fits_the_terminal_and_loses_nothing(monkeypatch, length):
     text = terminal.table_text(frame)
     assert max(map(len, text.splitlines())) <= 60
     assert {*frame.columns, *frame.to_numpy().flat} <= set(text.split())
+
+
+@pytest.mark.parametrize("before", [[], ["summary"], ["rates", "--plot"], ["run"]])
+def test_a_url_typed_in_the_wrong_place_does_not_show_its_password(stand, cli, before):
+    message = cli(*before, "postgresql://reader:s3cret@localhost/forest", code=2).stderr
+    assert "reader:***@localhost" in message
+    assert "s3cret" not in message
