@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from processes import Timing, compile_plotdb, medians, plotdb_command, timed
+from processes import Command, Timing, compile_plotdb, medians, plotdb_command, timed
 
 REPEATS = 5
 JAGS_ITERATIONS = "4000"
@@ -28,10 +28,14 @@ TO_CSV = (
     "a <- commandArgs(TRUE); for (i in 1:3) data.table::fwrite("
     'get(load(sprintf("%s/scbi.stem%d.rdata", a[1], i))), sprintf("%s/stem%d.csv", a[2], i))'
 )
-BARE_PANDAS = """import sqlite3, sys, pandas
-with sqlite3.connect(sys.argv[1]) as db:
-    for file in sys.argv[2:]:
-        pandas.read_csv(file).to_sql("stem", db, if_exists="append", index=False)"""
+BARE_PANDAS = """import sys, pandas, {module}
+db = {connection}
+for file in sys.argv[2:]:
+    pandas.read_csv(file).to_sql("stem", db, if_exists="append", index=False)"""
+CONNECTIONS = {
+    "sqlalchemy": "sqlalchemy.create_engine('sqlite:///' + sys.argv[1])",
+    "sqlite3": "sqlite3.connect(sys.argv[1])",
+}
 
 
 def report(work: str, ours: Timing, other: str, theirs: Timing) -> None:
@@ -42,14 +46,21 @@ def report(work: str, ours: Timing, other: str, theirs: Timing) -> None:
 def load(data: Path, scratch: Path) -> None:
     timed(["Rscript", "-e", TO_CSV, data / "scbi", scratch])
     files, db = sorted(scratch.glob("stem?.csv")), scratch / "loaded.sqlite"
-    commands = [
-        plotdb_command("load", "trees", *files, "--plot", "scbi", "--db", db),
-        [sys.executable, "-c", BARE_PANDAS, db, *files],
-        ["sqlite3", db, *(f".import --csv {file} {file.stem}" for file in files)],
-    ]
-    ours, pandas, sqlite = medians(commands, REPEATS, before=lambda: db.unlink(missing_ok=True))
-    report("`load trees`", ours, "pandas `read_csv` + `to_sql`", pandas)
-    report("`load trees`", ours, "`sqlite3 .import`", sqlite)
+    others: dict[str, Command] = {
+        f"pandas `read_csv` + `to_sql`, through {module}": [
+            sys.executable,
+            "-c",
+            BARE_PANDAS.format(module=module, connection=connection),
+            db,
+            *files,
+        ]
+        for module, connection in CONNECTIONS.items()
+    }
+    others["`sqlite3 .import`"] = ["sqlite3", db, *(f".import --csv {file} {file.stem}" for file in files)]
+    commands = [plotdb_command("load", "trees", *files, "--plot", "scbi", "--db", db), *others.values()]
+    ours, *theirs = medians(commands, REPEATS, before=lambda: db.unlink(missing_ok=True))
+    for name, timing in zip(others, theirs, strict=True):
+        report("`load trees`", ours, name, timing)
 
 
 def analysis(name: str, data: Path, baselines: Path, scratch: Path) -> None:

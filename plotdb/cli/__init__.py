@@ -1,5 +1,6 @@
 """The `plotdb` command: parses, calls, prints. A command's module is imported only when it runs."""
 
+import atexit
 import gc
 import os
 import re
@@ -138,6 +139,7 @@ def _root(
 def main() -> None:
     # Imports and bulk rows make many objects and no cycles; frequent collections only rescan them.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # The matrices here are tiny: extra BLAS threads only cost start-up time. --jobs sets the cores used.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
