@@ -170,7 +170,8 @@ def _place_in_time(
             for field in fields
         }
     )
-    dates = long["date"].where(long.index.get_level_values(0) == "census")
+    dates = pd.to_datetime(long["date"].where(long.index.get_level_values(0) == "census"))
+    dates = dates.fillna(pd.to_datetime(long["label"], format="%Y-%m-%d", errors="coerce"))
     ids = census_ids(job, long["plot_id"], long["label"], dates, declared=declared)
     ordinal = {row.id: row.ordinal for row in job.change.conn.execute(select(plots.census))}
     records = records.assign(**{f"{name}_census_id": ids[field] for field, name in fields.items()})

@@ -5,12 +5,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import ArrayLike, NDArray
 from shapely.geometry.base import BaseGeometry
 from sqlalchemy import Connection
 
 from plotdb.errors import DataError
-from plotdb.queries.plots import Census, Plot
+from plotdb.queries.plots import Census, Plot, censuses
 from plotdb.store.bulk import read_frame
 from plotdb.store.geometry import DISTANCE_TOLERANCE_M, inside
 
@@ -80,11 +79,17 @@ def open_gaps(seen: pd.DataFrame, coverage: dict[int, str], census: Census) -> p
 
 def gap_cover(conn: Connection, census: Census) -> BaseGeometry:
     """The ground in gaps at a census, by the latest survey. DataError if it is not known where that is."""
-    found = open_gaps(sightings(conn, census.plot), surveys(conn, census.plot), census)
+    coverage = surveys(conn, census.plot)
+    found = open_gaps(sightings(conn, census.plot), coverage, census)
     if found is None:
         raise DataError(
             f"No gaps were surveyed in plot {census.plot.name} at or before census {census.label}. "
             "Load them with `plotdb load gaps`, or start from a later census with --from."
+        )
+    if {how for ordinal, how in coverage.items() if ordinal <= census.ordinal} == {"partial"}:
+        raise DataError(
+            f"Up to census {census.label}, plot {census.plot.name} has only a partial survey of gaps, so it "
+            "is not known what was closed canopy. Load a complete one with `plotdb load gaps`."
         )
     if len(unplaced := found.loc[found["outline"].isna(), "name"]):
         raise DataError(
@@ -95,48 +100,54 @@ def gap_cover(conn: Connection, census: Census) -> BaseGeometry:
     return shapely.union_all(found["outline"].to_numpy())
 
 
-def in_gap(conn: Connection, census: Census, x: ArrayLike, y: ArrayLike) -> NDArray[np.bool_]:
-    """Which points lay in a gap or on its edge. A point with no position gives False: leave those out."""
-    return inside(gap_cover(conn, census), x, y)
+def latest_survey(conn: Connection, census: Census) -> Census | None:
+    """The last survey of all the gaps on its ground, at or before a census."""
+    coverage = surveys(conn, census.plot)
+    earlier = [c for c in censuses(conn, census.plot, with_stems=False) if c.ordinal <= census.ordinal]
+    return next((c for c in reversed(earlier) if coverage.get(c.ordinal, "partial") != "partial"), None)
+
+
+def canopy(conn: Connection, census: Census, places: pd.DataFrame, border_m: float = 0) -> pd.Series:
+    """The class of each `x` and `y`: "gap" (its edge included), "border" within `border_m`, or "closed".
+
+    It is NaN for a place with no position, or beyond the ground that was searched for gaps.
+    """
+    cover, survey = gap_cover(conn, census), latest_survey(conn, census)
+    known = places["x"].notna()
+    if survey and survey.surveyed is not None:
+        known &= inside(survey.surveyed, places["x"], places["y"])
+    points = shapely.points(places.loc[known, ["x", "y"]].to_numpy(float))
+    shapely.prepare(cover)
+    within = [shapely.dwithin(cover, points, reach + DISTANCE_TOLERANCE_M) for reach in (0, border_m)]
+    classes = pd.Series(np.select(within, ["gap", "border"], "closed"), places.index[known], dtype="str")
+    return classes.reindex(places.index)
 
 
 def quadrat_canopy(conn: Connection, census: Census, border_m: float = 0) -> pd.Series:
-    """Each quadrat's class by the place of its centre, indexed by quadrat id; NaN for one with no position.
-
-    It is "gap" in a gap, "border" outside but within `border_m` of one, and otherwise "closed".
-    """
-    query = "SELECT id, geometry_wkt FROM quadrat WHERE plot_id = :plot"
-    quadrats = read_frame(conn, query, plot=census.plot.id)
-    centres = shapely.centroid(shapely.from_wkt(quadrats["geometry_wkt"].to_numpy(object, na_value=None)))
-    return _canopy(gap_cover(conn, census), centres, border_m).set_axis(quadrats["id"])
+    """The `canopy` at each quadrat's centre, by quadrat id."""
+    return canopy(conn, census, _quadrats(conn, census.plot), border_m)
 
 
 def classed(
     conn: Connection, census: Census, kind: Literal["stems", "quadrats"], border_m: float
 ) -> pd.DataFrame:
-    """Every stem or quadrat of the plot by name, with its `canopy` as in `quadrat_canopy`."""
-    if kind == "quadrats":
-        query = "SELECT id, transect, name AS quadrat FROM quadrat WHERE plot_id = :plot"
-        found = read_frame(conn, query, plot=census.plot.id).set_index("id")
-        return found.assign(canopy=quadrat_canopy(conn, census, border_m)).sort_values(
-            ["transect", "quadrat"]
-        )
+    """Every stem or quadrat of the plot by name, with its position and `canopy`."""
+    found = (_stems if kind == "stems" else _quadrats)(conn, census.plot)
+    return found.assign(canopy=canopy(conn, census, found, border_m))
+
+
+def _stems(conn: Connection, plot: Plot) -> pd.DataFrame:
     query = """SELECT t.tag, s.tag AS stem, s.x_m AS x, s.y_m AS y
                FROM stem s JOIN tree t ON t.id = s.tree_id WHERE t.plot_id = :plot"""
-    found = read_frame(conn, query, {"x": "float64", "y": "float64"}, plot=census.plot.id)
-    points = shapely.points(found[["x", "y"]].fillna(0).to_numpy())
-    points[found["x"].isna()] = None
-    return found.assign(canopy=_canopy(gap_cover(conn, census), points, border_m)).sort_values(
-        ["tag", "stem"]
-    )
+    found = read_frame(conn, query, {"x": "float64", "y": "float64"}, plot=plot.id)
+    return found.sort_values(["tag", "stem"])
 
 
-def _canopy(cover: BaseGeometry, points: np.ndarray, border_m: float) -> pd.Series:
-    shapely.prepare(cover)
-    within = [shapely.dwithin(cover, points, reach + DISTANCE_TOLERANCE_M) for reach in (0, border_m)]
-    return pd.Series(np.select(within, ["gap", "border"], "closed"), dtype="str").mask(
-        shapely.is_missing(points)
-    )
+def _quadrats(conn: Connection, plot: Plot) -> pd.DataFrame:
+    query = "SELECT id, transect, name AS quadrat, geometry_wkt FROM quadrat WHERE plot_id = :plot"
+    found = read_frame(conn, query, plot=plot.id).set_index("id").sort_values(["transect", "quadrat"])
+    centres = shapely.centroid(shapely.from_wkt(found.pop("geometry_wkt").to_numpy(object, na_value=None)))
+    return found.assign(x=shapely.get_x(centres), y=shapely.get_y(centres))
 
 
 def _least_width_m(shape: BaseGeometry | None) -> float:

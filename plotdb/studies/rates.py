@@ -12,6 +12,7 @@ from plotdb.methods.classes import class_labels, size_class
 from plotdb.options import CommaList
 from plotdb.queries.fates import FATES, Unit
 from plotdb.queries.plots import Interval
+from plotdb.studies.gaps.classes import gap_classes
 from plotdb.studies.increments import usable_increments
 from plotdb.studies.selection import Selection
 from plotdb.studies.study import About, ClassBounds, PlotOptions, Study
@@ -49,7 +50,7 @@ class Options(PlotOptions):
     unit: Unit = Field("tree", description="What counts as an individual.")
     by: CommaList[Grouping] = Field([], description="Group by these; repeat the flag to cross them.")
     classes: ClassBounds | None = Field(
-        None, description="Lower bounds in cm for --by size-class; by default the minimum, 5, 10, 20, 40, 80."
+        None, description="Group by size class, with these lower bounds in cm, not 5, 10, 20, 40, 80."
     )
     trim: bool = Field(
         True, description="Leave implausible growth and changed measuring heights out of growth."
@@ -58,10 +59,8 @@ class Options(PlotOptions):
 
 def run(study: Study, options: Options) -> None:
     chosen = Selection(study, options)
-    by = [
-        name.replace("-", "_")
-        for name in dict.fromkeys(["species"] * (len(chosen.species) == 1) + options.by)
-    ]
+    wanted = ["species"] * (len(chosen.species) == 1) + options.by + ["size-class"] * bool(options.classes)
+    by = [name.replace("-", "_") for name in dict.fromkeys(wanted)]
     rate_tables, fate_rows = [], []
     for interval in chosen.intervals():
         min_dbh = interval.min_dbh_cm if options.min_dbh is None else options.min_dbh
@@ -75,12 +74,19 @@ def run(study: Study, options: Options) -> None:
         if "size_class" in by:
             found["size_class"] = _size_classes(found, min_dbh, options.classes)
         if "gap" in by:
-            found["gap"] = _gap_classes(study, interval, found)
+            found["gap"] = gap_classes(study, interval.start, found, "rates")
         table = _rates(found, by, options.trim)
         _warn_of_undefined(study, interval, table, by)
         rate_tables.append(table.assign(**heading)[[*by, *heading, *table.columns.drop(by)]])
 
-    study.table("rates", pd.concat(rate_tables), "Rates a year and dbh growth in cm a year, with 95% limits.")
+    table = pd.concat(rate_tables)
+    if "gap" in by and len(table) and table["gap"].isna().all():
+        raise DataError(
+            f"--by gap can class nothing in plot {chosen.plot.name}. It needs stem positions, and mapped "
+            "gaps from a census at or before an interval's start. Load them with `plotdb load gaps`; "
+            "`plotdb plot` shows the order of the censuses."
+        )
+    study.table("rates", table, "Rates a year and dbh growth in cm a year, with 95% limits.")
     fate_columns = ["fate", *heading, f"{options.unit}s"]
     study.table(
         "fates", pd.DataFrame(fate_rows, columns=fate_columns), f"What became of the {options.unit}s."
@@ -93,18 +99,6 @@ def _size_classes(found: pd.DataFrame, min_dbh: float, given: list[float] | None
     bounds = [min_dbh, *(bound for bound in given or _USUAL_CLASSES if bound > min_dbh)]
     dbh = found["dbh_start"].where(found["fate"] != "recruited", found["dbh_end"])
     return pd.Categorical.from_codes(size_class(dbh, bounds), class_labels(bounds))
-
-
-def _gap_classes(study: Study, interval: Interval, found: pd.DataFrame) -> pd.Series:
-    from plotdb.queries.gaps import in_gap
-
-    mapped = found["x"].notna()
-    if len(found) and not mapped.any():
-        raise DataError(
-            "--by gap needs stem positions, and these stems have none. Load x and y, or group otherwise."
-        )
-    inside = in_gap(study.conn, interval.start, found["x"], found["y"])
-    return pd.Series(np.where(inside, "gap", "closed"), found.index).where(mapped)
 
 
 def _rates(found: pd.DataFrame, by: list[str], trim: bool) -> pd.DataFrame:
@@ -143,11 +137,17 @@ def _rates(found: pd.DataFrame, by: list[str], trim: bool) -> pd.DataFrame:
 
 def _warn_of_undefined(study: Study, interval: Interval, table: pd.DataFrame, by: list[str]) -> None:
     names = [" / ".join(row) or "the plot" for row in table[by].fillna("(none)").to_numpy()]
+    for name in by:
+        if name != "gap" and table[name].hasnans:
+            study.warn(
+                f"Individuals with no {name.replace('_', ' ')} form a group of their own, with no name.",
+                "rates",
+            )
     started = table["n_start"] > 0
     causes = {
         "there was no starting population, so rates are null": ~started,
         "none survived, so rates have no upper bound and are null": started & (table["survivors"] == 0),
-        "none died, so mortality is 0 and only its upper limit informs": started & (table["deaths"] == 0),
+        "none died, so mortality is 0 and only its upper limit informs": table["mortality"] == 0,
         "no usable pair of dated measurements gives growth, so it is null": (
             (table["survivors"] > 0) & (table["growth_n"] == 0)
         ),

@@ -32,7 +32,8 @@ class Selection:
         self.species = plots.find_species(study.conn, options.species)  # code -> id; empty for all
         known = plots.censuses(study.conn, self.plot, with_stems=with_stems)
         if not known:
-            raise DataError(f"Plot {self.plot.name} has no censuses yet. Load them with `plotdb load`.")
+            kind = "censuses of trees or tagged plants" if with_stems else "censuses"
+            raise DataError(f"Plot {self.plot.name} has no {kind} yet. Load them with `plotdb load`.")
         first = plots.find_census(known, options.from_census) if options.from_census else known[0]
         last = plots.find_census(known, options.to_census) if options.to_census else known[-1]
         if first.ordinal > last.ordinal:

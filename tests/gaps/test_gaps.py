@@ -5,6 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 import shapely
+import stands
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -220,6 +221,55 @@ def test_border_trees_and_classing(db, cli, load, write_csv, tmp_path):
     assert rates[["n_start", "deaths"]].T.to_dict("list") == {"gap": [5, 1], "closed": [2, 0]}
     cli("gaps", "--out", tmp_path / "out")
     assert list((tmp_path / "out").rglob("*map-1.png"))
+
+
+@pytest.fixture
+def stand(db):
+    """Trees at x = 5, 50 and 95 m, censused in 2000, 2004 and 2008."""
+    return stands.load(db, *(stands.rows(x, "10 11 12", x=x, y=5) for x in (5, 50, 95)))
+
+
+def starting_by_gap(result):
+    rates = result.tables["rates"].fillna({"gap": "unknown"})
+    return rates.set_index(["from_census", "gap"])["n_start"].to_dict()
+
+
+def test_rates_by_gap_use_the_intervals_that_have_a_survey(stand, write_csv):
+    with pytest.raises(plotdb.DataError, match="load gaps"):
+        plotdb.rates(stand, by="gap")
+    plotdb.load_gaps(stand, [write_csv([square("a", 0, 0, 10, 10)])], census="2003")
+    result = plotdb.rates(stand, by="gap")
+    assert starting_by_gap(result) == {("1", "unknown"): 3, ("2", "gap"): 1, ("2", "closed"): 2}
+    assert any("at or before census 1" in warning for warning in result.warnings)
+    assert any("that of census 2003 is used" in warning for warning in result.warnings)
+
+
+def test_ground_not_searched_for_gaps_is_not_closed_canopy(stand, write_csv):
+    file = write_csv([square("a", 0, 0, 10, 10)])
+    plotdb.load_gaps(stand, [file], census="1999")
+    plotdb.plot(stand, surveyed={"1999": "0,0,60,100"})
+    result = plotdb.rates(stand, by="gap", to_census="2")
+    assert starting_by_gap(result) == {("1", "gap"): 1, ("1", "closed"): 1, ("1", "unknown"): 1}
+    plotdb.load_gaps(stand, [file], census="1999", coverage="partial", replace=True)
+    with pytest.raises(plotdb.DataError, match="only a partial survey"):
+        plotdb.gaps(stand, classify="stems")
+
+
+def test_gaps_formed_on_known_days(db, load):
+    days = {"2000-01-01": (0, 0, 10, 10), "2008-01-01": (20, 0, 21, 1), "2008-01-02": (40, 0, 100, 50)}
+    load([square(day, *bounds, formed=day) for day, bounds in days.items()])
+    # A storm a day after a treefall has a yearly rate of 1, which must not swamp the eight quiet years.
+    assert plotdb.gaps(db).tables["dynamics"]["gap_rate"][0] == pytest.approx(
+        1 - (1 - 3001 / 9900) ** (1 / 8), rel=0.001
+    )
+
+
+def test_a_closing_recorded_at_a_later_survey(db, load):
+    load([square("a", 0, 0, 10, 10, formed=2000)], "2000")
+    load([square("a", 0, 0, 1, 1, closed=2004)], "2004")
+    tables = plotdb.gaps(db).tables
+    assert tables["cover"]["gap_area_m2"].tolist() == [100, 0]
+    assert tables["dynamics"]["observed_closure_years"][0] == pytest.approx(4, abs=0.01)
 
 
 def test_no_surveys(db, cli, write_csv):

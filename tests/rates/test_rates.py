@@ -39,6 +39,13 @@ def test_scbi_stem_rates_equal_fgeo(any_scbi, shared):
     assert_matches(found, shared / "expected/rates-stems.csv", ["species", "from_census", "to_census"])
 
 
+def test_classes_group_by_size_and_an_unnamed_group_is_explained(db):
+    load(db, rows(1, "12 13"), rows(2, "25 26"))
+    result = plotdb.rates(db, by="quadrat", classes=[10, 20])
+    assert result.tables["rates"]["size_class"].tolist() == ["10-20", "20+"]
+    assert any("with no quadrat" in warning for warning in result.warnings)
+
+
 def test_rates_by_hand(db):
     histories = ["10 11", "10 13", "10 A", "10 9.9", "10 D", "10 M", "- 10", "9 10"]
     result = plotdb.rates(load(db, *(rows(k, history) for k, history in enumerate(histories))), min_dbh=10)

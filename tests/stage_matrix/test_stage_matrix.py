@@ -156,6 +156,30 @@ def test_costs_from_columns_of_the_plants(db, load):
     assert costs.loc["seedling", "statistic"] == pytest.approx(11.07, abs=0.005)
 
 
+def test_a_stage_called_dead_is_refused(db, load):
+    rows = history("a", adult("x", 2), adult("x", 2)) + history("b", adult("x", 2), adult("Dead"))
+    load(rows)
+    with pytest.raises(plotdb.DataError, match="'Dead' are stored as alive"):
+        plotdb.stage_matrix(db)
+
+
+def test_doubtful_readings_of_the_records_are_named(db, load):
+    plants = [row for tag in "abc" for row in history(tag, adult("x"), adult("x"))]
+    load([*history("d", adult("x", 0), adult("x", 8)), *history("new", None, "x"), *plants])
+    warnings = " ".join(plotdb.stage_matrix(db, bootstrap=0).warnings)
+    assert "7 empty ones were read as not counted" in warnings
+    assert "all 1 new plants count as offspring" in warnings
+
+
+@pytest.mark.parametrize(
+    ("options", "mothers"), [({}, 1), ({"sexes": 2}, 1 / 2), ({"primary_sex_ratio": 3}, 1 / 4)]
+)
+def test_only_female_seeds_of_a_published_matrix_are_mothers(options, mothers):
+    result = plotdb.stage_matrix(transitions=[[0, 0], [0.1, 0.8]], fertility={"2": 4}, **options)
+    assert result.tables["periods"]["lambda"][0] == pytest.approx(0.1 * 4 * mothers + 0.8)
+    assert any("add --sexes 2" in note for note in result.notes) == (mothers == 1)
+
+
 def test_published_numbers_need_no_database(cli, tmp_path):
     (tmp_path / "t.csv").write_text("stage,seed,adult\nseed,0,0\nadult,0.1,0.8\n")
     (tmp_path / "v.csv").write_text("stage,seed,adult\nseed,0,0\nadult,0,0.0001\n")
@@ -177,6 +201,7 @@ def test_published_numbers_need_no_database(cli, tmp_path):
         ({"habitat": "gap"}, "load gaps"),
         ({"light": "lux"}, "have a column 'lux'"),
         ({"young": "counted"}, "twice"),
+        ({"sexes": 1, "primary_sex_ratio": 2}, "needs two sexes"),
         ({"fertility": {"large": 3}}, "go with --transitions"),
         ({"survivors": {"seedling": "5/4,1/2"}}, "survivors over totals"),
         ({"transitions": [[0, 30], [0.1, 0.8]], "fertility": {"2": 3}}, "leave reproduction out"),

@@ -34,6 +34,15 @@ class GapBudget:
         return 1 - (1 - self.opened_m2 / self.closed_m2) ** (1 / years)
 
 
+def pooled_gap_rate(closed_m2: ArrayLike, opened_m2: ArrayLike, years: ArrayLike) -> float:
+    """k over several intervals, from the mean of their hazards weighted by closed canopy x years."""
+    closed = np.asarray(closed_m2, float)
+    if not closed.size:
+        return np.nan
+    exposure = (closed * np.asarray(years, float)).sum()
+    return float(1 - np.prod((1 - np.asarray(opened_m2, float) / closed) ** (closed / exposure)))
+
+
 def scale_up(
     surveyed_m2: float, mapped: int, relocated: int, new: int, old_mean_m2: float, new_mean_m2: float
 ) -> GapBudget:

@@ -8,7 +8,8 @@ from pydantic import Field
 from plotdb.errors import UsageError
 from plotdb.options import CommaList
 from plotdb.queries import gaps
-from plotdb.studies.gaps.dynamics import GapOptions, gap_dynamics
+from plotdb.studies.gaps.dynamics import gap_dynamics
+from plotdb.studies.gaps.options import GapOptions
 from plotdb.studies.study import About, Study
 
 CITATION = (
@@ -43,6 +44,8 @@ class Options(GapOptions):
 def run(study: Study, options: Options) -> None:
     if options.survey and options.classify:
         raise UsageError("A published --survey has no map to --classify by. Leave one of them out.")
+    if options.species:
+        study.warn("--species has no bearing on gaps. To compare a species in and out, try `rates --by gap`.")
     found = gap_dynamics(study, options)
     study.table("cover", found.cover, "The ground in gaps at each survey.")
     study.table("turnover", found.turnover, "New gaps in what had been closed canopy; gap_rate is yearly.")
@@ -53,7 +56,11 @@ def run(study: Study, options: Options) -> None:
             for survey in found.surveys
         )
         if classed.empty or classed["canopy"].hasnans:
-            study.warn(f"Some or all {kind} have no position, and so no class. Load their positions.", kind)
+            study.warn(
+                f"Some or all {kind} have no position, or lie beyond the surveyed ground, and so have no "
+                "class. Load any positions that are lacking.",
+                kind,
+            )
         study.table(kind, classed, f"The canopy over the {kind} at each survey.", detail=True)
     study.figure_data["maps"] = {
         survey.census.label: (survey.ground, survey.open["outline"].dropna().tolist())

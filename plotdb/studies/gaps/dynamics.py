@@ -1,69 +1,19 @@
 """Gap cover, turnover and closure, from the stored surveys or from a published one."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
-from pydantic import Field, field_validator
-from shapely.geometry.base import BaseGeometry
 
-from plotdb.errors import DataError, NotEstimableError, UsageError
-from plotdb.methods.patches.canopy import GapBudget, closure_years, patch_types, scale_up
-from plotdb.options import BaseOptions, Pairs
+from plotdb.errors import UsageError
+from plotdb.methods.patches.canopy import GapBudget, closure_years, patch_types, pooled_gap_rate, scale_up
 from plotdb.queries import gaps, plots
-from plotdb.queries.plots import Census
-from plotdb.studies.selection import Selection
-from plotdb.studies.study import PlotOptions, Study
-
-Positive = Annotated[float, Field(gt=0)]
+from plotdb.studies.gaps.options import GapOptions, PublishedSurvey
+from plotdb.studies.gaps.surveys import Survey, gap_budget, gap_extent, stored_surveys
+from plotdb.studies.study import Study
 
 _TURNOVER = ["from_census", "to_census", "years", "closed_m2", "new_gaps", "opened_m2", "gap_rate"]
-
-
-class PublishedSurvey(BaseOptions):
-    surveyed_m2: Positive = Field(description="The area of the tract.")
-    mapped: int = Field(gt=0, description="The gaps mapped at first.")
-    relocated: int = Field(gt=0, description="The old gaps seen at the resurvey.")
-    new: int = Field(ge=0, description="The new gaps seen at the resurvey.")
-    old_mean_m2: Positive = Field(description="The mean area of old gaps.")
-    new_mean_m2: Positive = Field(description="The mean area of new gaps.")
-    width_m: Positive = Field(description="The mean of the gaps' shorter axes.")
-    years: Positive = 1.0
-
-
-class GapOptions(PlotOptions):
-    encroachment: float = Field(0.35, ge=0.01, description="How fast crowns spread into a gap, in m a year.")
-    survey: Pairs[float] = Field(
-        {},
-        description="A published partial resurvey, instead of the database: each of "
-        f"{', '.join(PublishedSurvey.model_fields)}.",
-    )
-
-    @field_validator("survey")
-    @classmethod
-    def _is_whole(cls, given: dict[str, float]) -> dict[str, float]:
-        try:
-            if given:
-                PublishedSurvey.parse(given)
-        except UsageError as error:
-            raise UsageError(f"In --survey: {str(error).replace('--', '')}") from None
-        return given
-
-
-@dataclass(frozen=True)
-class Survey:
-    """The gaps open at one census, on the ground that it covered."""
-
-    census: Census
-    coverage: str
-    ground: BaseGeometry
-    open: pd.DataFrame
-
-    @property
-    def seen(self) -> pd.DataFrame:
-        return self.open[self.open["seen"] == self.census.ordinal]
 
 
 @dataclass(frozen=True)
@@ -76,13 +26,10 @@ class Dynamics:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The rate is pooled as a hazard, weighting each interval by its closed canopy and its length."""
         known = self.turnover.dropna(subset="gap_rate")
-        exposure = known["closed_m2"] * known["years"]
-        kept = ((1 - known["gap_rate"]) ** (exposure / exposure.sum())).prod(min_count=1)
         closure = self.closure_years.mean()
         return {
-            "gap_rate": 1 - kept,
+            "gap_rate": pooled_gap_rate(known["closed_m2"], known["opened_m2"], known["years"]),
             "closure_years": closure,
             "closure_se_years": self.closure_years.sem(),
             "patch_types": patch_types(closure) if closure > 0 else None,
@@ -94,7 +41,7 @@ class Dynamics:
 def gap_dynamics(study: Study, options: GapOptions) -> Dynamics:
     if options.survey:
         return _published(PublishedSurvey.parse(options.survey), options.encroachment)
-    surveys = _surveys(study, options)
+    surveys = stored_surveys(study, options)
     cover: list[dict[str, Any]] = []
     turnover: list[dict[str, Any]] = []
     for earlier, survey in zip([None, *surveys], surveys, strict=False):
@@ -105,9 +52,9 @@ def gap_dynamics(study: Study, options: GapOptions) -> Dynamics:
                 {"from_census": earlier and earlier.census.label, "to_census": survey.census.label}
             )
             with study.estimating(f"Census {survey.census.label} has no gap rate", "turnover"):
-                budget = _budget(study, earlier, survey)
+                budget = gap_budget(study, earlier, survey)
                 turnover[-1] |= _turnover(budget, years)
-        count, area_m2 = _extent(study, earlier, survey, budget)
+        count, area_m2 = gap_extent(study, earlier, survey, budget)
         measures = _cover(count, area_m2, survey.ground.area, survey.seen["width_m"], options.encroachment)
         cover.append({"census": survey.census.label, "coverage": survey.coverage} | measures)
     if not turnover:
@@ -154,59 +101,6 @@ def _published(survey: PublishedSurvey, encroachment_m: float) -> Dynamics:
     return Dynamics(pd.DataFrame(cover), pd.DataFrame([turnover]), closure, closure[:0], [])
 
 
-def _surveys(study: Study, options: GapOptions) -> list[Survey]:
-    selection = Selection(study, options, with_stems=False)
-    coverage, seen = gaps.surveys(study.conn, selection.plot), gaps.sightings(study.conn, selection.plot)
-    found = []
-    for census in selection.censuses:
-        if census.ordinal in coverage and (open_gaps := gaps.open_gaps(seen, coverage, census)) is not None:
-            ground = selection.mapped_area(census)
-            within = _within(open_gaps, ground)
-            if outside := len(open_gaps) - len(within):
-                study.warn(
-                    f"At census {census.label}, {outside} gap(s) outside the plot are left out.", "cover"
-                )
-            found.append(Survey(census, coverage[census.ordinal], ground, within))
-    if not found:
-        raise DataError(
-            f"Plot {selection.plot.name} has no survey of gaps at these censuses. Load one with "
-            "`plotdb load gaps`, or give published figures."
-        )
-    return found
-
-
-def _within(found: pd.DataFrame, ground: BaseGeometry) -> pd.DataFrame:
-    return found[shapely.area(shapely.intersection(found["outline"].to_numpy(), ground)) != 0]
-
-
-def _area_m2(found: pd.DataFrame, ground: BaseGeometry) -> float:
-    """Overlaps count once, and only within the ground. A gap with no position counts whole."""
-    placed = shapely.union_all(found["outline"].to_numpy())
-    return placed.intersection(ground).area + found.loc[found["outline"].isna(), "area_m2"].sum()
-
-
-def _extent(
-    study: Study, earlier: Survey | None, survey: Survey, budget: GapBudget | None
-) -> tuple[float, float]:
-    """The number and area of gaps. After a partial survey, the earlier gaps are all taken to be open."""
-    label = survey.census.label
-    if survey.coverage != "partial":
-        count, area_m2 = float(len(survey.open)), _area_m2(survey.open, survey.ground)
-    elif earlier and budget:
-        count, area_m2 = len(earlier.open) + budget.new_gaps, budget.earlier_m2 + budget.opened_m2
-    else:
-        study.warn(
-            f"Census {label} is partial, with no full survey to scale it by: its cover is null.", "cover"
-        )
-        return np.nan, np.nan
-    if area_m2 > survey.ground.area * (1 + 1e-9):
-        study.warn(
-            f"At census {label} the gaps are larger than the plot. Check their units, and its boundary.",
-            "cover",
-        )
-    return count, area_m2
-
-
 def _years(study: Study, earlier: Survey | None, survey: Survey) -> float:
     if earlier is None:
         study.note(f"Gaps marked new at census {survey.census.label} are taken to be at most a year old.")
@@ -219,51 +113,6 @@ def _years(study: Study, earlier: Survey | None, survey: Survey) -> float:
             "turnover",
         )
     return interval.years
-
-
-def _is_new(found: pd.DataFrame, before: pd.DataFrame, since: float) -> pd.Series:
-    """As judged in the field; else by when it formed; else by its place if mapped; else by its name."""
-    outlines = found["outline"].to_numpy()
-    named = found["name"].isin(before["name"])
-    overlap = shapely.area(shapely.intersection(outlines, shapely.union_all(before["outline"].to_numpy())))
-    by_place = (overlap == 0) | (~named & (named.any() | (overlap < found["area_m2"] / 2)))
-    comparable = found["outline"].notna() & before["outline"].notna().all()
-    inferred = (found["formed"] > since).where(found["formed"].notna(), by_place.where(comparable, ~named))
-    return found["is_new"].fillna(inferred.astype("boolean")).astype(bool)
-
-
-def _budget(study: Study, earlier: Survey | None, survey: Survey) -> GapBudget:
-    ground = survey.ground.intersection(earlier.ground) if earlier else survey.ground
-    seen = _within(survey.seen, ground)
-    before = _within(earlier.open, ground) if earlier else seen[:0]
-    new = (
-        _is_new(seen, before, earlier.census.ordinal)
-        if earlier
-        else seen["is_new"].fillna(False).astype(bool)
-    )
-    if earlier and earlier.coverage == "partial":
-        raise NotEstimableError(
-            f"census {earlier.census.label} was partial, so it is not known what was closed canopy then; "
-            "compare with an earlier, complete survey"
-        )
-    if earlier and survey.coverage == "partial":
-        old, young = seen.loc[~new, "area_m2"], seen.loc[new, "area_m2"]
-        return scale_up(ground.area, len(before), len(old), len(young), old.mean(), young.mean())
-    overlooked = seen[
-        ~new & ~seen["name"].isin(before["name"]) & (seen["is_new"].notna() | (earlier is None))
-    ]
-    before = pd.concat([before, overlooked])
-    earlier_m2 = _area_m2(before, ground)
-    if earlier and survey.coverage == "complete" and (gone := len(before) - (~new).sum()) > 0.5 * len(before):
-        study.warn(
-            f"{gone} of {len(before)} earlier gaps are absent at census {survey.census.label}, and count as "
-            "closed. If they were not visited or not listed, load that survey with --coverage and --replace.",
-            "cover",
-        )
-    # On a map, ground that an old gap has taken from the canopy counts too.
-    opening = seen[new | (seen["outline"].notna() & before["outline"].notna().all())]
-    opened_m2 = max(_area_m2(pd.concat([before, opening]), ground) - earlier_m2, 0)
-    return GapBudget(ground.area, earlier_m2, opened_m2, new.sum())
 
 
 def _turnover(budget: GapBudget, years: float) -> dict[str, float]:
@@ -289,11 +138,13 @@ def _cover(
 
 
 def _observed(study: Study, surveys: list[Survey]) -> pd.Series:
-    found = (
-        pd.concat([survey.open for survey in surveys]).groupby("name")[["formed", "closed"]].last().dropna()
-    )
+    """A closing may be recorded on a later row of the gap, by when it is no longer among the open ones."""
+    plot = surveys[0].census.plot
+    seen = gaps.sightings(study.conn, plot)
+    seen = seen[seen["name"].isin(pd.concat([survey.open["name"] for survey in surveys]))]
+    found = seen.groupby("name")[["formed", "closed"]].last().dropna()
     if found.empty:
         return pd.Series(dtype=float)
-    known = plots.censuses(study.conn, surveys[0].census.plot, with_stems=False)
+    known = plots.censuses(study.conn, plot, with_stems=False)
     day = {census.ordinal: plots.census_day(study.conn, census) for census in known}
     return ((found["closed"].map(day) - found["formed"].map(day)) / plots.DAYS_A_YEAR).dropna()

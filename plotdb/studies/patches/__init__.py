@@ -12,8 +12,8 @@ from plotdb.methods.patches.combined import combine, seed_movement, succession
 from plotdb.methods.stages.life_cycle import Equilibrium, Floats, LifeCycle
 from plotdb.studies.gaps import CITATION
 from plotdb.studies.patches.inputs import Options, canopy, demography
-from plotdb.studies.stage_matrix.cycles import Period
 from plotdb.studies.stage_matrix.diagnosis import analysed
+from plotdb.studies.stage_matrix.period import Period
 from plotdb.studies.study import About, Study
 
 __all__ = ["ABOUT", "Options", "run"]

@@ -9,13 +9,16 @@ from pydantic import Field
 from plotdb.errors import DataError, StoreError, UsageError, choices
 from plotdb.methods.patches.combined import Costs, Landing, Response
 from plotdb.options import CommaList, Pairs
-from plotdb.studies.gaps.dynamics import GapOptions, gap_dynamics
+from plotdb.studies.gaps.dynamics import gap_dynamics
+from plotdb.studies.gaps.options import GapOptions
 from plotdb.studies.stage_matrix import cycles
 from plotdb.studies.stage_matrix.costs import ADULTS, FRUIT, canopy_costs
-from plotdb.studies.stage_matrix.cycles import ALIKE_LENGTH, Period
+from plotdb.studies.stage_matrix.cycles import ALIKE_LENGTH
 from plotdb.studies.stage_matrix.diagnosis import warn_of_peculiarities, why_unknown
 from plotdb.studies.stage_matrix.options import StageOptions
+from plotdb.studies.stage_matrix.period import Period
 from plotdb.studies.stage_matrix.population import Population, population
+from plotdb.studies.stage_matrix.published import published
 from plotdb.studies.study import Study
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -74,7 +77,7 @@ def canopy(study: Study, options: Options) -> tuple[list[float], float]:
 def demography(study: Study, options: Options) -> tuple[Period, Costs, pd.DataFrame]:
     """The life cycle in a new gap, and the costs of closure with a table of where each came from."""
     found = None if options.transitions is not None else population(study, options)
-    period = cycles.published(study, options) if found is None else _in_gaps(study, found, options)
+    period = published(study, options) if found is None else _in_gaps(study, found, options)
     warn_of_peculiarities(study, period)
     known = [*period.stages, ADULTS, FRUIT]
     for flag, names, allowed in (

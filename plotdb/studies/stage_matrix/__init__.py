@@ -11,10 +11,11 @@ from plotdb.methods import matrix
 from plotdb.studies.gaps import CITATION
 from plotdb.studies.stage_matrix import cycles
 from plotdb.studies.stage_matrix.costs import canopy_costs
-from plotdb.studies.stage_matrix.cycles import Period
 from plotdb.studies.stage_matrix.diagnosis import analysed, warn_of_peculiarities
 from plotdb.studies.stage_matrix.options import StageOptions
+from plotdb.studies.stage_matrix.period import Period
 from plotdb.studies.stage_matrix.population import population
+from plotdb.studies.stage_matrix.published import published
 from plotdb.studies.study import About, Study
 
 ABOUT = About(
@@ -42,7 +43,7 @@ def run(study: Study, options: Options) -> None:
     if options.transitions is not None:
         if options.by_year:
             raise UsageError("A published matrix has no years. Leave out --by-year or --transitions.")
-        periods = [cycles.published(study, options)]
+        periods = [published(study, options)]
     else:
         found, habitat = population(study, options), options.habitat or "all"
         periods = [cycles.pooled(study, found, habitat, options)]

@@ -1,23 +1,18 @@
-"""A life cycle with its uncertainty, from the population's records or from published numbers."""
+"""A life cycle with its uncertainty, estimated from the population's records."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from plotdb.errors import DataError, UsageError, choices
-from plotdb.ingest.readers import ReadOptions
+from plotdb.errors import DataError
 from plotdb.methods import matrix
 from plotdb.methods.bootstrap import percentile_limits
 from plotdb.methods.stages import estimation
 from plotdb.methods.stages.estimation import Fates, QuadratCounts, Sample, Sightings
-from plotdb.methods.stages.life_cycle import Floats, LifeCycle, coefficients_of_variation
 from plotdb.queries import gaps
-from plotdb.studies.matrix.inputs import read_entries
 from plotdb.studies.stage_matrix.options import Habitat, StageOptions
+from plotdb.studies.stage_matrix.period import Period
 from plotdb.studies.stage_matrix.population import Population
 from plotdb.studies.study import Study
 
@@ -25,87 +20,6 @@ POOLED = "pooled"
 ALIKE_LENGTH = 0.25  # intervals within this share of one another's length may be pooled
 
 _SEXES = {"female": estimation.FEMALE, "both": estimation.FEMALE, "male": estimation.MALE}
-
-
-@dataclass(frozen=True)
-class Period:
-    """`variances` are of the whole matrix, and `followed` is (sexes, stages); NaN where unknown."""
-
-    name: str
-    stages: list[str]
-    cycle: LifeCycle
-    years: float
-    variances: Floats
-    followed: Floats
-    columns: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def sexes(self) -> list[str]:
-        return ["female", "male"] if len(self.cycle.transitions) == 2 else ["all"]
-
-    @property
-    def adults(self) -> np.ndarray:
-        return np.arange(len(self.stages)) >= self.cycle.first_adult
-
-    @property
-    def entry_labels(self) -> dict[str, Any]:
-        """The columns that name the entries of the whole matrix, in the order of `ravel`."""
-        states = list(product(self.sexes, self.stages))
-        names = np.array([(*start, *end) for end, start in product(states, states)])
-        return dict(zip(("from_sex", "from_stage", "to_sex", "to_stage"), names.T, strict=True))
-
-    @property
-    def variation(self) -> Floats:
-        """The coefficient of variation of each entry of the female block."""
-        count = len(self.stages)
-        return coefficients_of_variation(self.cycle.projection.female_matrix, self.variances[:count, :count])
-
-
-def published(study: Study, options: StageOptions) -> Period:
-    females = _entries(study, options, "transitions")
-    count = len(females)
-    stages = options.stages or list(females.columns)
-    if len(stages) != count or count < 2:
-        raise UsageError(
-            f"--transitions has {count} stages and --stages {len(stages)}. Give two or more, seeds first."
-        )
-    if set(stages) == set(females.columns):
-        females = females.loc[stages, stages]
-
-    def like_females(name: str) -> Floats:
-        return _entries(study, options, name, like=list(females.columns)).to_numpy()
-
-    sexes = [females.to_numpy(), *([like_females("male_transitions")] if options.male_transitions else [])]
-    if options.sexes not in (None, len(sexes)):
-        raise UsageError("Published numbers are two-sex if they have --male-transitions. Leave out --sexes.")
-    if (over := np.array(sexes).sum(axis=1).max(axis=0)[1:] > 1.01).any():
-        raise DataError(
-            f"More than all of stage {stages[1 + over.argmax()]} survive. The transitions hold survival and "
-            "growth only, with a column for each stage now: leave reproduction out, and give it with "
-            "--fertility."
-        )
-    for name in (*options.fertility, options.first_adult or stages[1]):
-        if name not in stages[1:]:
-            raise UsageError(
-                f"The published matrix has no plants of a stage {name!r}. {choices(name, stages[1:])}"
-            )
-    fertility = np.array([options.fertility.get(stage, 0.0) for stage in stages])
-    first_adult = stages.index(options.first_adult) if options.first_adult else int((fertility > 0).argmax())
-    cycle = LifeCycle(
-        np.array(sexes), fertility, first_adult, options.female_share if len(sexes) == 2 else 1.0
-    )
-    variances = np.full((len(sexes) * count,) * 2, np.nan)
-    if options.variances:
-        variances[:count, :count] = like_females("variances")
-    else:
-        study.warn(
-            "Lambda has no limits, as the published matrix has no variances. Give them with --variances."
-        )
-    return Period("published", stages, cycle, 1.0, variances, np.full((len(sexes), count), np.nan))
-
-
-def _entries(study: Study, options: StageOptions, name: str, like: list[str] | None = None) -> pd.DataFrame:
-    return read_entries(study, getattr(options, name), options.flag(name), ReadOptions(), like)
 
 
 def pooled(study: Study, found: Population, habitat: Habitat, options: StageOptions) -> Period:
@@ -241,18 +155,16 @@ def quadrat_counts(rows: pd.DataFrame) -> QuadratCounts:
 
 def _warn_of_omissions(study: Study, found: Population, steps: pd.DataFrame) -> None:
     adult = steps["stage_start"].isin(found.stages[found.first_adult :])
+    staged = steps["stage_start"].notna()
     omissions = {
         "a plant went missing, and left every denominator. If such plants are often dead, survival and "
-        "lambda "
-        "are too high: see lambda_if_missing_died": (steps["fate"] == "missing")
-        & steps["stage_start"].notna(),
+        "lambda are too high: see lambda_if_missing_died": staged & (steps["fate"] == "missing"),
         "a live plant had no stage or size to start from, and was left out": steps["unstaged"],
         "a new plant was not a seedling, and so was not counted as offspring": (steps["fate"] == "recruited")
         & ~steps["offspring"]
         & steps["stage_end"].notna(),
         "a plant shrank below the first class, and so left the population; to keep such plants, start "
-        "--classes "
-        "at 0": (steps["fate"] == "shrank") & steps["stage_start"].notna(),
+        "--classes at 0": staged & (steps["fate"] == "shrank"),
         "an adult had no sex, and was left out; try a later --first-adult, or --sexes 1": found.two_sexes
         & adult
         & steps["sex"].isna(),

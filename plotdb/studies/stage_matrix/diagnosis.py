@@ -5,7 +5,7 @@ import numpy as np
 from plotdb.methods import matrix
 from plotdb.methods.stages.estimation import SEED
 from plotdb.methods.stages.life_cycle import Equilibrium, Projection, equilibrium
-from plotdb.studies.stage_matrix.cycles import Period
+from plotdb.studies.stage_matrix.period import Period
 from plotdb.studies.study import Study
 
 

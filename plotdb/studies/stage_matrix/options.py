@@ -57,9 +57,11 @@ class StageOptions(PlotOptions):
     transitions: Source | None = Field(
         None, description="A published matrix of survival and growth, seeds first, instead of the database."
     )
-    male_transitions: Source | None = Field(None, description="The same for males, making it two-sex.")
+    male_transitions: Source | None = Field(
+        None, description="The same for males, making it two-sex. [default: as females]"
+    )
     fertility: Pairs[Annotated[float, Field(ge=0, le=1e12)]] = Field(
-        {}, description="STAGE=SEEDS for each female, to go with --transitions."
+        {}, description="STAGE=SEEDS, of both sexes, for each mother; with --transitions."
     )
     variances: Source | None = Field(
         None, description="The variance of each entry of the published female matrix."

@@ -17,6 +17,7 @@ from plotdb.studies.study import Study
 SEED, SEEDLING, JUVENILE = "seed", "seedling", "juvenile"
 TOO_SMALL = ""  # the stage of a plant under the first size class
 
+_STATUSES = {"dead", "died", "missing"}
 _KEY = ["tree_id", "census_id"]
 _UNITS = {"volume": "cm3", "height": "m", "basal-diameter": "cm", "dbh": "cm"}
 
@@ -105,6 +106,11 @@ def _fruits(study: Study, records: pd.DataFrame, measured: pd.Series, options: S
                 "with no count at all. If they mean 'not counted', add --blank-fruits unknown."
             )
     elif options.blank_fruits != "zero":
+        if options.blank_fruits is None and blank.sum() > records["fruits"].count():
+            study.warn(
+                f"Some fruit counts are 0, so the {blank.sum():,} empty ones were read as not counted. If "
+                "they mean no fruit, small plants seem too fertile: add --blank-fruits zero."
+            )
         return fruits
     return fruits.mask(blank, 0)
 
@@ -114,6 +120,11 @@ def _stages(
 ) -> tuple[pd.Series, list[str]]:
     """A recorded stage stands, unless size classes replace it. Else a seedling is one; else size decides."""
     stage, stages = records["stage"], [name for name in options.stages if name != SEED]
+    if states := sorted(name for name in stage.dropna().unique() if name.casefold() in _STATUSES):
+        raise DataError(
+            f"Plants of stage {states[0]!r} are stored as alive, so they would count as survivors. Give the "
+            "file a column `status` (alive, dead or missing), and load it again with --replace."
+        )
     by_size = bool(options.classes) or stage.isna().all()
     if by_size:
         stage = stage.where(stage.isin(stages) | (stage.str.casefold() == SEEDLING))

@@ -1,4 +1,4 @@
-"""Each plant's passage through each interval, with the canopy and light that it had."""
+"""Each plant's passage through each interval, and the young counted in quadrats."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from plotdb.errors import DataError, UsageError, choices
-from plotdb.queries import gaps, stages
+from plotdb.queries import stages
 from plotdb.queries.fates import fates
 from plotdb.queries.plots import Interval
-from plotdb.store.geometry import inside
 from plotdb.studies.selection import Selection
+from plotdb.studies.stage_matrix.habitat import add_habitat
 from plotdb.studies.stage_matrix.options import StageOptions
 from plotdb.studies.stage_matrix.plants import (
     JUVENILE,
@@ -19,14 +19,9 @@ from plotdb.studies.stage_matrix.plants import (
     SEEDLING,
     TOO_SMALL,
     Plants,
-    as_numbers,
-    field_column,
     whole_plants,
 )
 from plotdb.studies.study import Study
-
-_IN_GAP = {"gap": 1, "1": 1, "true": 1, "t": 1, "yes": 1, "y": 1, "open": 1}
-_IN_GAP |= dict.fromkeys(["closed", "0", "false", "f", "no", "n", "understorey", "understory", "canopy"], 0)
 
 
 @dataclass(frozen=True)
@@ -75,10 +70,16 @@ def population(study: Study, options: StageOptions) -> Population:
         ignore_index=True,
     )
     counts = _counts(study, intervals, species, plants, options)
-    _place(study, intervals, [steps] if counts is None else [steps, counts], options)
+    add_habitat(study, intervals, [steps] if counts is None else [steps, counts], options)
     untagged = [SEED] if counts is None else [SEED, SEEDLING, JUVENILE]
     first_adult = len(untagged) + plants.stages.index(_first_adult(plants, options))
     steps = _with_seeds(study, steps, plants.stages[first_adult - len(untagged) :], options)
+    if counts is None and not plants.records["seedling"].any() and steps["offspring"].any():
+        study.warn(
+            f"No plant is marked as a seedling, so all {steps['offspring'].sum():,} new plants count as "
+            "offspring, and lambda is too high if some were only overlooked before. Mark seedlings with "
+            "`plotdb load plants --column seedling=HEADER --replace`."
+        )
     names = [*untagged, *plants.stages]
     return Population(
         intervals, names, first_adult, _two_sexes(steps, options), plants.size_name, steps, counts, selection
@@ -150,55 +151,6 @@ def _counts(
     return found.assign(extra=pd.Series(dtype="str"))
 
 
-def _place(
-    study: Study, intervals: list[Interval], frames: list[pd.DataFrame], options: StageOptions
-) -> None:
-    """Add `gap` and `bright` to each frame, as they were at the start of each row's interval."""
-    for frame in frames:
-        frame["gap"] = frame["bright"] = np.nan
-    if options.light:
-        for frame, text in zip(frames, _variable(study, intervals, frames, options.light), strict=True):
-            light = as_numbers(text, f"--light {options.light}")
-            frame["bright"] = (light >= options.light_threshold).astype(float).where(light.notna())
-    if options.canopy:
-        for frame, text in zip(frames, _variable(study, intervals, frames, options.canopy), strict=True):
-            frame["gap"] = text.str.casefold().map(_IN_GAP).astype(float)
-            if len(odd := text[text.notna() & frame["gap"].isna()]):
-                raise DataError(
-                    f"--canopy {options.canopy} holds {odd.iloc[0]!r}. Write gap or closed, or 1 or 0."
-                )
-    elif gaps.surveys(study.conn, intervals[0].start.plot):
-        for at, interval in enumerate(intervals):
-            try:
-                cover = gaps.gap_cover(study.conn, interval.start)
-            except DataError as error:
-                study.warn(str(error), "costs")
-                continue
-            for frame in frames:
-                rows = frame[(frame["interval"] == at) & frame["x"].notna()]
-                frame.loc[rows.index, "gap"] = inside(cover, rows["x"], rows["y"]).astype(float)
-
-
-def _variable(
-    study: Study, intervals: list[Interval], frames: list[pd.DataFrame], name: str
-) -> list[pd.Series]:
-    """For each frame, a column recorded with the plant, or else the condition of its quadrat."""
-    by_interval = [stages.conditions(study.conn, interval.start, name) for interval in intervals]
-    conditions = pd.concat(by_interval, keys=range(len(intervals))).to_dict()
-    found = []
-    for frame in frames:
-        keys = zip(frame["interval"], frame["quadrat_id"], strict=True)
-        values = pd.Series([conditions.get(key) for key in keys], frame.index, dtype="str")
-        own = field_column(frame, name)
-        found.append(values if own is None else own.fillna(values))
-    if all(values.isna().all() for values in found):
-        raise UsageError(
-            f"Neither the plants nor their quadrats have a column {name!r}. Load it with the plants, or with "
-            "`plotdb load quadrats`."
-        )
-    return found
-
-
 def _first_adult(plants: Plants, options: StageOptions) -> str:
     if options.first_adult is not None:
         if options.first_adult not in plants.stages:
@@ -210,9 +162,9 @@ def _first_adult(plants: Plants, options: StageOptions) -> str:
     if first := next((stage for stage in plants.stages if stage in fruiting), None):
         return first
     raise DataError(
-        "No plant of any stage bore fruit, so the adults are unknown. Load fruit counts (--column "
-        "fruits=HEADER), or name the smallest adults with --first-adult, to have all breed alike. "
-        f"{choices('', plants.stages)}"
+        "No plant of any stage bore fruit, so the adults are unknown. If a column counts fruits or flowers, "
+        "load the file again with --column fruits=HEADER --replace. Or name the smallest adults with "
+        f"--first-adult, to have all breed alike. {choices('', plants.stages)}"
     )
 
 
@@ -236,4 +188,7 @@ def _two_sexes(steps: pd.DataFrame, options: StageOptions) -> bool:
         raise DataError(
             "--sexes 2 needs plants recorded as female and as male. Load them with --column sex=HEADER."
         )
-    return bool(both_recorded) and options.sexes != 1
+    two_sexes = bool(both_recorded) and options.sexes != 1
+    if options.primary_sex_ratio != 1 and not two_sexes:
+        raise UsageError("--primary-sex-ratio needs two sexes, but this life cycle has one. Leave it out.")
+    return two_sexes
