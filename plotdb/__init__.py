@@ -25,7 +25,7 @@ _HOMES = {
     "save": "report.folder",
     "sql": "queries.sql",
     "plot": "studies.plot_settings",
-    "neighbours": "studies.plot_settings",
+    "neighbours": "studies.neighbour_pairs",
     "check": "checks.commands",
     "correct": "corrections.commands",
     "history": "corrections.commands",

@@ -2,7 +2,7 @@
 
 from plotdb.cli.output import Printing, show
 from plotdb.store.database import Database
-from plotdb.studies import plot_settings
+from plotdb.studies import neighbour_pairs, plot_settings
 
 
 def plot(settings: plot_settings.Settings, printing: Printing, db: Database) -> None:
@@ -15,11 +15,11 @@ def plot(settings: plot_settings.Settings, printing: Printing, db: Database) -> 
     show(plot_settings.plot(db, **settings.model_dump(exclude_unset=True)), printing)
 
 
-def neighbours(settings: plot_settings.NeighbourSettings, printing: Printing, db: Database) -> None:
+def neighbours(settings: neighbour_pairs.Settings, printing: Printing, db: Database) -> None:
     """Store the pairs of neighbouring stems, for SQL's neighbour_pair view. Analyses do not need this.
 
     \b
     Example:
       plotdb neighbours --radius 12 --min-dbh 7.6
     """
-    show(plot_settings.neighbours(db, **settings.model_dump()), printing)
+    show(neighbour_pairs.neighbours(db, **settings.model_dump()), printing)

@@ -1,4 +1,4 @@
-"""Listing plots, and setting what field files leave out: boundaries, census details, events, neighbours."""
+"""Listing plots, and setting what field files leave out: boundaries, census details and events."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import pandas as pd
 import shapely
 from pydantic import Field, NonNegativeFloat
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from plotdb.errors import DataError, UsageError, choices
 from plotdb.options import BaseOptions, CommaList, DateSpan, Pairs, Positional
@@ -17,7 +17,7 @@ from plotdb.result import Draft, Result
 from plotdb.store.changes import Change
 from plotdb.store.database import Database
 from plotdb.store.geometry import inside, parse_area
-from plotdb.store.schema import plots, spatial
+from plotdb.store.schema import plots
 
 
 class Settings(BaseOptions):
@@ -42,13 +42,6 @@ class Settings(BaseOptions):
     reason: str = Field("plot settings", description="Why, for the history.")
 
 
-class NeighbourSettings(BaseOptions):
-    plot: str | None = Field(None, description="The plot; needless if there is only one.")
-    radius: float = Field(12, gt=0, description="Store pairs of stems up to this far apart, in m.")
-    min_dbh: float = Field(7.6, ge=0, description="Pair only stems that reach this dbh in cm at some census.")
-    drop: bool = Field(False, description="Remove the plot's stored pairs.")
-
-
 def plot(db: Database, name: str | None = None, **options: Any) -> Result:
     """List the plots and their censuses, after applying any settings: the flags of `plotdb plot`."""
     settings = Settings.parse({"name": name, **options})
@@ -61,33 +54,6 @@ def plot(db: Database, name: str | None = None, **options: Any) -> Result:
         )
     with db.reading() as conn:
         _describe(conn, [known.find_plot(conn, name)] if name else known.all_plots(conn), draft)
-    return draft.result()
-
-
-def neighbours(db: Database, **options: Any) -> Result:
-    """Store a plot's pairs of neighbouring stems, replacing earlier ones. Every change keeps them current."""
-    settings = NeighbourSettings.parse(options)
-    chosen = spatial.neighbour_set
-    wanted = {"radius_m": settings.radius, "min_dbh_cm": settings.min_dbh}
-    with db.changing("neighbours", "neighbour pairs for SQL") as change:
-        place = known.find_plot(change.conn, settings.plot)
-        stored = [{"id": key} for key in change.conn.scalars(select(chosen.c.id).filter_by(plot_id=place.id))]
-        if settings.drop:
-            change.delete(chosen, stored)
-        elif known.positions(change.conn, place).empty:
-            raise DataError(f"Plot {place.name} has no stem positions, so no neighbours. Load x and y first.")
-        elif stored:
-            change.update(chosen, [stored[0] | wanted])
-        else:
-            change.insert(chosen, [{"plot_id": place.id} | wanted])
-    with db.reading() as conn:
-        pairs = stem_counts(conn, place)["neighbour_pairs"]
-    draft = Draft("neighbours", settings.model_dump(mode="json"))
-    rows = [] if settings.drop else [{"plot": place.name, **wanted, "pairs": pairs}]
-    draft.table("neighbours", pd.DataFrame(rows, columns=["plot", *wanted, "pairs"]))
-    draft.note(
-        "The pairs are gone." if settings.drop else "The view neighbour_pair holds each pair both ways round."
-    )
     return draft.result()
 
 
