@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_integer_dtype
 
 from plotdb.errors import DataError
 from plotdb.ingest.cells import parse_numbers
@@ -45,7 +46,10 @@ def _labels_and_classes(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
 
 
 def in_class_order(name: str, entries: pd.DataFrame) -> pd.DataFrame:
-    """The same matrix with its rows in the order of its columns; both must name the same classes."""
+    """The same matrix with its rows in the order of its columns.
+
+    Both must name the same classes, unless the rows are merely numbered in rising order.
+    """
     if entries.shape[0] != entries.shape[1] or entries.empty:
         raise DataError(
             f"{name} has {entries.shape[0]} rows and {entries.shape[1]} columns of numbers. {_LAYOUT}"
@@ -56,6 +60,8 @@ def in_class_order(name: str, entries: pd.DataFrame) -> pd.DataFrame:
         if sorted(row_keys) == sorted(set(column_keys)):
             ordered = entries.iloc[[row_keys.index(key) for key in column_keys]].set_axis(columns, axis=1)
             return ordered.set_axis(columns)
+    if is_integer_dtype(entries.index) and entries.index.is_monotonic_increasing:
+        return entries.set_axis(columns).set_axis(columns, axis=1)
     raise DataError(
         f"The rows of {name} ({', '.join(rows)}) are not named as its columns are ({', '.join(columns)}). "
         f"{_LAYOUT}"

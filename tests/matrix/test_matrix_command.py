@@ -77,6 +77,13 @@ def test_ways_of_saving_one_matrix(write, text):
     assert plotdb.matrix(write(text)).tables["entries"]["value"].tolist() == [0.5, 2, 0.25, 0.5]
 
 
+@pytest.mark.parametrize("classes", [[0, 1], [1, 2], ["1", "2"], ["young", "old"]])
+def test_a_frame_whose_rows_are_reversed_is_put_in_order(classes):
+    rows = pd.RangeIndex(1, 3) if classes[1] in (2, "2") else pd.RangeIndex(2) if classes[1] == 1 else classes
+    frame = pd.DataFrame([[0.5, 2], [0.25, 0.4]], rows, classes)
+    assert plotdb.matrix(frame.iloc[::-1]).tables["entries"]["value"].tolist() == [0.5, 2, 0.25, 0.4]
+
+
 def test_a_fecundity_matrix_says_what_is_reproduction():
     leslie = np.array([[1.5, 2], [0.5, 0]])
     assert "survival is over 1 in class 1" in plotdb.matrix(leslie).warnings[0]

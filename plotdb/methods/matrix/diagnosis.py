@@ -30,7 +30,7 @@ def peculiarities(transitions: Floats, fecundity: Floats, labels: Sequence[str])
         sums = ", ".join(f"{total:.5g}" for total in survival[over])
         found.append(
             f"survival is over 1 in {named(over)} ({sums}); look for a slip in typing or rounding, "
-            "or for reproduction counted as survival"
+            "rows and columns swapped, or reproduction counted as survival"
         )
     if (immortal := (survival >= CERTAIN_SURVIVAL) & ~over).any():
         found.append(

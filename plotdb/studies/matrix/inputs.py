@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_integer_dtype
 from pydantic import BaseModel, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from plotdb.errors import DataError, some_of
@@ -37,10 +38,10 @@ def _as_source(value: Any) -> Any:
         frame = pd.DataFrame(value).astype(float)
     except (TypeError, ValueError):
         raise ValueError("give a file, or a square array or DataFrame of numbers") from None
-    if isinstance(frame.columns, pd.RangeIndex):
-        frame.columns = frame.index + 1 if frame.index.equals(frame.columns) else frame.columns + 1
-    if isinstance(frame.index, pd.RangeIndex) and len(frame) == frame.shape[1]:
-        frame.index = frame.columns
+    if frame.columns.equals(pd.RangeIndex(frame.shape[1])):  # an array, whose classes count from 1
+        frame.columns += 1
+        if is_integer_dtype(frame.index):
+            frame.index += 1
     frame = in_class_order("the matrix", frame)
     _refuse("The matrix", frame, ~np.isfinite(frame), "an unknown entry", "Merge a class that is empty.")
     return Numbers(classes=list(frame.columns), rows=frame.to_numpy().tolist())
@@ -72,7 +73,7 @@ class Options(ReadOptions, StudyOptions):
     years: CommaList[Annotated[float, Field(ge=1e-3)]] = Field(
         [1.0], description="Length of the interval: one figure, or one for each matrix."
     )
-    other: Sources = Field([], description="Another matrix, to compare and alternate with FILE; repeatable.")
+    other: Sources = Field([], description="Another matrix, to compare and alternate with FILE.")
     fecundity: Sources = Field(
         [],
         description="The part of each matrix that is reproduction. [default: row 1, after its first cell]",
