@@ -141,7 +141,11 @@ def test_every_species_has_a_result_or_a_reason(wood):
 
 def test_a_species_with_no_model_has_null_figures_and_the_same_columns(wood, cli):
     usual = plotdb.size_matrix(wood, **QUICK).tables["periods"].columns.tolist()
-    for options, reason in [("box", "no tree of 2 cm"), ("yew --classes 2,30", "no tree died")]:
+    for options, reason in [
+        ("box", "no tree of 2 cm"),
+        ("yew --classes 2,30", "no tree died"),
+        ("yew --classes 2,30 --method frequencies", "no tree died"),
+    ]:
         done = cli(
             "size-matrix", "--db", wood.path, "--species", *options.split(), "--format=json", "--out=out"
         )
@@ -167,6 +171,21 @@ def test_slips_missing_trees_and_absent_records_are_handled_openly(db, tmp_path)
     assert np.isnan(row["lambda_annual"])
     for expected in ("went missing", "is unknown", "assumed to reproduce"):
         assert any(expected in warning for warning in found.warnings)
+
+
+def test_a_minimum_dbh_taken_from_the_data_is_announced(db, tmp_path):
+    load(db, SHEET.query("census <= 'b' and not dbh_cm < 5"), tmp_path)
+    found = plotdb.size_matrix(db, species="beech", bootstrap=0)
+    assert found.tables["classes"].loc[0, "lower_dbh_cm"] == 5
+    assert any("Trees count from 5 cm" in warning for warning in found.warnings)
+
+
+def test_recruitment_allows_for_the_ground_surveyed_in_a_plot_with_no_boundary(db, tmp_path):
+    sheet = SHEET.query("census <= 'c'")
+    load(db, sheet.assign(x=sheet["tag"] % 11 * 10, y=sheet["tag"] % 13 * 10), tmp_path)
+    plotdb.plot(db, "wood", surveyed={"a": "0,0,50,120"})
+    expected = plotdb.size_matrix(db, **QUICK).tables["recruitment"]["expected"]
+    assert expected[0] / expected[1] == pytest.approx(2191 / 2 / 731)
 
 
 def test_failed_replicates_are_counted_and_explained(wood):

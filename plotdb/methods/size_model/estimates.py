@@ -39,9 +39,8 @@ def eigenanalysis(fitted: Matrices) -> Estimates:
     return Estimates(
         transitions=fitted.transitions,
         fecundity=fitted.fecundity,
-        growth_rate=matrix.growth_rate(matrices).round(
-            12
-        ),  # so that exactly 1 never tests as above or below it
+        # Rounded, so that exactly 1 never tests as above or below it.
+        growth_rate=matrix.growth_rate(matrices).round(12),
         stable_distribution=stable / stable.sum(axis=1, keepdims=True),
         sensitivities=sensitivities,
         failures=fitted.failures,

@@ -77,6 +77,9 @@ def fit_matrices(trees: PeriodTrees, model: PeriodModel, weights: Floats) -> Mat
     """
     build = _from_frequencies if model.from_frequencies else _from_curves
     transitions, share, parents, failures = build(trees, model, weights[:, trees.tree])
+    failures["no tree died, so mortality is unknown (use a longer period)"] = (
+        weights[:, trees.tree[trees.lost]].sum(axis=1) == 0
+    )
     unknown = np.isnan(share + parents[:, None]).any(axis=1) & ~np.any(list(failures.values()), axis=0)
     failures["the overstory curve could not be fitted (give --reproductive-dbh)"] = unknown
     failures["no tree was reproductive at the start (lower --reproductive-dbh)"] = parents == 0
@@ -93,19 +96,12 @@ Parts = tuple[Floats, Floats, Floats, dict[str, Flags]]
 def _from_curves(trees: PeriodTrees, model: PeriodModel, weights: Floats) -> Parts:
     tally = Tally(trees.dbh, weights)
     curves = fit_curves(trees, model, tally)
-    no_deaths = weights @ trees.lost == 0
+    no_sizes, no_growth = np.isnan(curves.sizes.alpha), np.isnan(curves.growth.slope)
+    no_mortality = np.isnan(curves.mortality.degree) & (weights @ trees.lost > 0)
     failures = {
-        "there were too few different sizes for a Weibull distribution (lower --min-dbh)": np.isnan(
-            curves.sizes.alpha
-        ),
-        "too few survivors were remeasured for the growth curve (try --growth linear)": np.isnan(
-            curves.growth.slope
-        ),
-        "no tree died, so mortality is unknown (use a longer period)": no_deaths,
-        "the mortality curve could not be fitted (lower --mortality-degree)": np.isnan(
-            curves.mortality.degree
-        )
-        & ~no_deaths,
+        "there were too few different sizes for a Weibull distribution (lower --min-dbh)": no_sizes,
+        "too few survivors were remeasured for the growth curve (try --growth linear)": no_growth,
+        "the mortality curve could not be fitted (lower --mortality-degree)": no_mortality,
     }
     transitions = fitted_transitions(model.bounds, curves.sizes, curves.growth, curves.mortality)
     parents = (weights * _reproductive(trees, model, curves.overstory)).sum(axis=1)

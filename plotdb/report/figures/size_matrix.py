@@ -74,8 +74,11 @@ def _log_axis(axes: Axes, label: str, subs: tuple[int, ...] = (1, 2, 5)) -> None
 def _growth_rates(rows: pd.DataFrame) -> Drawing:
     dated = rows["lambda_annual"].notna().all()
     column = "lambda_annual" if dated else "lambda"
-    species = rows.groupby("species")[column].mean().sort_values().index[-_MOST_SPECIES:]
-    rows, periods = rows[rows["species"].isin(species)], rows["period"].nunique()
+    caption = "Projected growth rates with any 95% limits; 1 is a steady population."
+    if (count := rows["species"].nunique()) > _MOST_SPECIES:
+        rows = rows[rows["species"].isin(rows.groupby("species")["n"].max().nlargest(_MOST_SPECIES).index)]
+        caption += f" These are the {_MOST_SPECIES} most numerous of {count} species."
+    species, periods = rows.groupby("species")[column].mean().sort_values().index, rows["period"].nunique()
     figure, (axes,) = panels(height=1.5 + 0.12 * len(species) * (periods + 0.5))
     for style, (name, own) in enumerate(rows.groupby("period", sort=False)):
         y = species.get_indexer(own["species"]) - 0.6 * ((style + 0.5) / periods - 0.5)
@@ -89,9 +92,7 @@ def _growth_rates(rows: pd.DataFrame) -> Drawing:
         ylim=(-0.6, len(species) - 0.4),
     )
     figure.legend(loc="outside upper center", ncols=min(periods, 5), title="Period")
-    return Drawing(
-        "growth-rates", "Projected growth rates with 95% limits; 1 is a steady population.", figure
-    )
+    return Drawing("growth-rates", caption, figure)
 
 
 def _sizes(sizes: dict[str, np.ndarray], fits: pd.DataFrame, min_dbh: float) -> Drawing:

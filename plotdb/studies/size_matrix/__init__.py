@@ -1,16 +1,11 @@
 """Size-class matrices from fitted curves, and the effects of disturbance (Batista et al. 1998)."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from plotdb.errors import DataError, NotEstimableError, UsageError, choices
-from plotdb.methods import matrix
-from plotdb.methods.matrix.life_history import first_row_fecundity
-from plotdb.methods.size_model.estimates import eigenanalysis
-from plotdb.methods.size_model.period import Matrices
 from plotdb.progress import progress
 from plotdb.queries.coverage import species_in
 from plotdb.queries.plots import Interval
@@ -20,8 +15,9 @@ from plotdb.studies.size_matrix.experiments import add_experiments
 from plotdb.studies.size_matrix.findings import Findings
 from plotdb.studies.size_matrix.options import Options
 from plotdb.studies.size_matrix.output import FITTED_COLUMNS, publish
-from plotdb.studies.size_matrix.periods import choose_periods, minimum_dbh
+from plotdb.studies.size_matrix.periods import choose_periods, minimum_dbh, recruitment_exposure
 from plotdb.studies.size_matrix.population import Period, fit_population
+from plotdb.studies.size_matrix.published import published_findings
 from plotdb.studies.study import About, Study
 
 __all__ = ["ABOUT", "Options", "run"]
@@ -48,13 +44,13 @@ ABOUT = About(
 
 def run(study: Study, options: Options) -> None:
     if options.published:
-        publish(study, [_from_print(options)], survey=False)
+        publish(study, [published_findings(options)], survey=False)
         return
     chosen = Selection(study, options)
     intervals = choose_periods(study, chosen, options)
     min_dbh = minimum_dbh(study, intervals, options)
     species = _species(study, chosen, options)
-    exposure = _exposure(chosen, intervals)
+    exposure = recruitment_exposure(chosen, intervals)
     fates = {each: chosen.fates(each, min_dbh) for each in dict.fromkeys([*exposure, *intervals.values()])}
 
     findings = [Findings(code) for code in species]
@@ -84,22 +80,6 @@ def _species(study: Study, chosen: Selection, options: Options) -> list[str]:
     if len(present) > 1 and not options.all_species:
         raise UsageError(f"Name a species with --species, or give --all-species. {choices('', present)}")
     return present
-
-
-def _exposure(chosen: Selection, intervals: Mapping[str, Interval]) -> dict[Interval, float]:
-    """The consecutive intervals within the periods, with their years, times their area if that varies."""
-    known = {(each.start, each.end): each for each in intervals.values()}
-    pairs = [
-        (start, end)
-        for start, end in pairwise(chosen.censuses)
-        if any(first.ordinal <= start.ordinal < last.ordinal for first, last in known)
-    ]
-    others = [pair for pair in pairs if pair not in known]
-    known |= zip(others, chosen.between(others), strict=True)
-    within = [known[pair] for pair in pairs]
-    if chosen.plot.boundary is None or all(census.surveyed is None for census in chosen.censuses):
-        return {each: each.years for each in within}
-    return {each: each.years * chosen.mapped_area(each.start, each.end).area for each in within}
 
 
 def _from_trees(
@@ -134,8 +114,7 @@ def _from_trees(
 
     estimates = {period.name: period.estimates for period in periods}
     years = {name: interval.years for name, interval in intervals.items()}
-    annual = {name: matrix.annual_rate(each.growth_rate, years[name]) for name, each in estimates.items()}
-    matrix_tables.add_differences(found, annual)
+    matrix_tables.add_differences(found, estimates, years)
     limits = {name: (row["lambda_lower"], row["lambda_upper"]) for name, row in fitted.items()}
     add_experiments(found, estimates, years, limits, periods[0].model.bounds, options)
     found.figure_data["periods"] = periods
@@ -154,25 +133,3 @@ def _report_period(found: Findings, period: Period) -> dict[str, float]:
         "failed_replicates": np.isnan(estimates.growth_rate[1:]).sum(),
         **observed_tables.curve_columns(period),
     }
-
-
-def _from_print(options: Options) -> Findings:
-    found, bounds = Findings(", ".join(options.species) or "published"), np.array(options.classes)
-    estimates, limits = {}, {}
-    years = {name: period.years for name, period in options.published.items()}
-    for name, period in options.published.items():
-        whole = np.array(period.matrix, dtype=float)
-        fecundity = first_row_fecundity(whole)
-        estimates[name] = eigenanalysis(Matrices((whole - fecundity)[None], fecundity[None], {}))
-        limits[name] = lower, upper = period.limits or (np.nan, np.nan)
-        printed = {"lambda_lower": lower, "lambda_upper": upper}
-        printed |= {
-            f"lambda_annual{key[6:]}": matrix.annual_rate(v, period.years) for key, v in printed.items()
-        }
-        columns = matrix_tables.lambda_columns(estimates[name], period.years) | printed
-        found.add("periods", {"period": name, "years": period.years} | columns)
-        matrix_tables.add_matrix(found, name, estimates[name], bounds, {})
-    annual = {name: matrix.annual_rate(each.growth_rate, years[name]) for name, each in estimates.items()}
-    matrix_tables.add_differences(found, annual)
-    add_experiments(found, estimates, years, limits, bounds, options)
-    return found

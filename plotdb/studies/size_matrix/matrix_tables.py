@@ -8,7 +8,7 @@ import numpy as np
 
 from plotdb.methods import matrix
 from plotdb.methods.arrays import Floats, ratio
-from plotdb.methods.bootstrap import percentile_p
+from plotdb.methods.bootstrap import percentile_limits, percentile_p
 from plotdb.methods.classes import class_labels
 from plotdb.methods.size_model.estimates import Estimates
 from plotdb.studies.matrix_columns import entry_labels, growth_columns
@@ -96,7 +96,8 @@ def add_failures(found: Findings, name: str, estimates: Estimates) -> None:
         counts = "; ".join(
             f"in {rows.sum()}, {cause}" for cause, rows in estimates.failures.items() if rows.any()
         )
-        effect = "so there are no limits" if 2 * failed >= replicates else "and the limits rest on the others"
+        no_limits = np.isnan(percentile_limits(estimates.growth_rate[1:])).any()
+        effect = "so there are no limits" if no_limits else "so the limits may be too narrow"
         found.warn(
             "periods", f"in period {name}, {failed} of {replicates} replicates failed, {effect}: {counts}."
         )
@@ -104,10 +105,11 @@ def add_failures(found: Findings, name: str, estimates: Estimates) -> None:
         found.warn("periods", f"limits from {replicates} replicates are rough; use --bootstrap 1000.")
 
 
-def add_differences(found: Findings, annual_rates: Mapping[str, Floats]) -> None:
+def add_differences(found: Findings, estimates: Mapping[str, Estimates], years: Mapping[str, float]) -> None:
     """Each later period's annual growth rate less each earlier one's, replicate by replicate."""
-    for earlier, later in combinations(annual_rates, 2):
-        difference = annual_rates[later] - annual_rates[earlier]
+    annual = {name: matrix.annual_rate(each.growth_rate, years[name]) for name, each in estimates.items()}
+    for earlier, later in combinations(annual, 2):
+        difference = annual[later] - annual[earlier]
         p = percentile_p(difference[1:], 0) if np.isfinite(difference[0]) else np.nan
         columns = {
             "period": later,

@@ -73,7 +73,7 @@ class Options(PlotOptions):
     )
     period: Pairs[str] = Field(
         {},
-        description="NAME=FROM:TO, repeatable. Periods named closed and open start the experiments. "
+        description="NAME=FROM:TO, by census labels. Periods named closed and open start the experiments. "
         "[default: each census with the next]",
     )
     event: str | None = Field(
@@ -112,8 +112,8 @@ class Options(PlotOptions):
     )
     size_group: CommaList[Annotated[str, AfterValidator(_size_group)]] = Field(
         [],
-        description="Classes whose rates are scaled and swapped together, as in 4-16, 40+ or '2-16 40+'; "
-        "repeatable. [default: thirds of the classes]",
+        description="Classes whose rates are scaled and swapped together, as in 4-16, 40+ or '2-16 40+'. "
+        "[default: thirds of the classes]",
     )
     published: dict[str, PublishedPeriod] = Field(
         {}, description="For study files: printed matrices to analyse in place of a database."

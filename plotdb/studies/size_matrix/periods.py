@@ -1,6 +1,7 @@
 """Which censuses bound each period, and the size from which trees count."""
 
 import math
+from itertools import pairwise
 
 from plotdb.errors import DataError, UsageError, choices
 from plotdb.queries import plots
@@ -34,11 +35,35 @@ def minimum_dbh(study: Study, periods: dict[str, Interval], options: Options) ->
     if asked := options.classes[0] if options.classes else options.min_dbh:
         return asked
     censuses = {census.id: census for each in periods.values() for census in (each.start, each.end)}
-    measured = [
-        census.min_dbh_cm or math.floor(10 * smallest_dbh_cm(study.conn, census) + 1e-6) / 10
+    measured = {
+        census.label: census.min_dbh_cm or math.floor(10 * smallest_dbh_cm(study.conn, census) + 1e-6) / 10
         for census in censuses.values()
+    }
+    label, smallest = max(measured.items(), key=lambda item: item[1])
+    if smallest <= USUAL_MIN_DBH_CM:
+        return USUAL_MIN_DBH_CM
+    study.warn(
+        f"Trees count from {smallest:g} cm, because census {label} measured nothing smaller. If smaller "
+        "ones were looked for, give --min-dbh.",
+        "periods",
+    )
+    return smallest
+
+
+def recruitment_exposure(chosen: Selection, periods: dict[str, Interval]) -> dict[Interval, float]:
+    """The consecutive intervals within the periods, with their years, times their area if that varies."""
+    known = {(each.start, each.end): each for each in periods.values()}
+    pairs = [
+        (start, end)
+        for start, end in pairwise(chosen.censuses)
+        if any(first.ordinal <= start.ordinal < last.ordinal for first, last in known)
     ]
-    return max(USUAL_MIN_DBH_CM, *measured)
+    others = [pair for pair in pairs if pair not in known]
+    known |= zip(others, chosen.between(others), strict=True)
+    within = [known[pair] for pair in pairs]
+    if all(census.surveyed is None for census in chosen.censuses) or chosen.boundary is None:
+        return {each: each.years for each in within}
+    return {each: each.years * chosen.mapped_area(each.start, each.end).area for each in within}
 
 
 def _censuses(chosen: Selection, name: str, text: str) -> tuple[Census, Census]:
