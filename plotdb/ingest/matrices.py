@@ -11,13 +11,14 @@ from plotdb.ingest.cells import parse_numbers
 from plotdb.ingest.faults import Faults
 from plotdb.ingest.readers import ReadOptions, read_table
 
+_CORNER = "row names"
 _NOT_A_NUMBER = r"(?s).*([^-+.,\deE ]|\d *[-+]).*"  # a word, or a size class such as 2-4 or 64+
 _LAYOUT = "Name the classes across the first row and down the first column, one row and one column for each."
 
 
 def read_matrix(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
     """The file's numbers under its own labels, NaN where a cell is empty, and notes on how it was read."""
-    table, faults = read_table(path, options), Faults()
+    table, faults = read_table(path, options, corner=_CORNER), Faults()
     faults.add_broken_rows(table)
     faults.raise_if_any()
     labels, classes = _labels_and_classes(table.frame)
@@ -28,12 +29,14 @@ def read_matrix(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, list[st
     return numbers.set_axis(labels), list(table.notes)
 
 
-def _labels_and_classes(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
+def _labels_and_classes(cells: pd.DataFrame) -> tuple[list[str] | list[int], list[str]]:
     """The rows' labels, and the columns that hold entries."""
+    numbers = None
+    if _CORNER in cells and cells[_CORNER].str.fullmatch(r"\d+").all():  # classes, or R's count of the rows
+        numbers, cells = [*map(int, cells[_CORNER])], cells.drop(columns=_CORNER)
     worded = [header for header in cells if cells[header].str.fullmatch(_NOT_A_NUMBER).all()]
-    # Rows labelled 1, 2, 3 under an empty corner arrive without their labels, as does a file that has none.
-    if not worded and len(cells) == cells.shape[1]:
-        return list(cells), list(cells)
+    if cells.columns.empty or (not worded and len(cells) == cells.shape[1]):
+        return numbers or list(cells), list(cells)
     naming = next(iter(worded), cells.columns[0])
     labels = cells[naming].fillna("").tolist()
     named = {_plain(label) for label in labels}

@@ -67,6 +67,9 @@ def test_python_takes_frames_arrays_and_lists(form):
         "stage,young,old\nyoung,0.5,2\nold,0.25,0.5\n",
         "young,old\n0.5,2\n0.25,0.5\n",
         ",1,2\n1,0.5,2\n2,0.25,0.5\n",
+        ",1,2\n2,0.25,0.5\n1,0.5,2\n",
+        '"","V1","V2"\n"1",0.5,2\n"2",0.25,0.5\n',
+        '"","stage","young","old"\n"1","old",0.25,0.5\n"2","young",0.5,2\n',
         "stage,1,2\n1,0.5,2\n2,0.25,0.5\n",
         "Herb matrix\n\nto;Young;Old;remark\nold;0,25;0,5;checked\nyoung;0,5;2;\n",
         '"","X2.4","X4."\n"2-4",0.5,2\n"4+",0.25,0.5\n',
@@ -74,7 +77,9 @@ def test_python_takes_frames_arrays_and_lists(form):
     ],
 )
 def test_ways_of_saving_one_matrix(write, text):
-    assert plotdb.matrix(write(text)).tables["entries"]["value"].tolist() == [0.5, 2, 0.25, 0.5]
+    found = plotdb.matrix(write(text))
+    assert found.tables["entries"]["value"].tolist() == [0.5, 2, 0.25, 0.5]
+    assert not any("slipped" in note for note in found.notes)
 
 
 @pytest.mark.parametrize("classes", [[0, 1], [1, 2], ["1", "2"], ["young", "old"]])

@@ -15,8 +15,11 @@ _XLS = b"\xd0\xcf\x11\xe0"
 _R = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0")
 
 
-def read_table(path: str | Path, options: ReadOptions | None = None) -> TextTable:
-    """Read a CSV, TSV, xlsx, xls, ods, R or Parquet file, compressed or not."""
+def read_table(path: str | Path, options: ReadOptions | None = None, *, corner: str = "") -> TextTable:
+    """Read a CSV, TSV, xlsx, xls, ods, R or Parquet file, compressed or not.
+
+    `corner` names a first column that has no header, for a table whose rows have names.
+    """
     options = options or ReadOptions()
     source = open_source(Path(path), options.sheet)
     grid = _reader(source.content)(source.name, source.content, options)
@@ -24,7 +27,7 @@ def read_table(path: str | Path, options: ReadOptions | None = None) -> TextTabl
     if part := source.member or grid.part:
         # Each sheet of a workbook is a load of its own, so it needs a checksum of its own.
         name, sha256 = f"{name}[{part}]", hashlib.sha256(f"{sha256}{part}".encode()).hexdigest()
-    return assemble(name, sha256, grid, options)
+    return assemble(name, sha256, grid, options, corner)
 
 
 def _reader(content: bytes) -> Callable[[str, bytes, ReadOptions], Grid]:

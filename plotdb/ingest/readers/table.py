@@ -74,9 +74,9 @@ class Grid:
         ]
 
 
-def assemble(name: str, sha256: str, grid: Grid, options: ReadOptions) -> TextTable:
+def assemble(name: str, sha256: str, grid: Grid, options: ReadOptions, corner: str) -> TextTable:
     """Name the columns and drop what is not data: empty rows, unnamed empty columns, row numbers."""
-    columns = _named_columns(grid)
+    columns = _named_columns(grid, corner)
     if not columns:
         raise DataError(f"{name} holds no table. Check that it is the right file.")
     cells = pa.table(columns)
@@ -100,16 +100,16 @@ def assemble(name: str, sha256: str, grid: Grid, options: ReadOptions) -> TextTa
     return TextTable(name, sha256, frame, tuple(notes), options, (*grid.broken, *_totals(frame)))
 
 
-def _named_columns(grid: Grid) -> dict[str, pa.ChunkedArray]:
+def _named_columns(grid: Grid, corner: str) -> dict[str, pa.ChunkedArray]:
     columns: dict[str, pa.ChunkedArray] = {}
     seen: Counter[str] = Counter()
     for at, cells in enumerate(grid.columns()):
         written = grid.headers[at] if at < len(grid.headers) else ""
         header = " ".join(unicodedata.normalize("NFC", written).replace("\0", "").split())
         if _UNNAMED.fullmatch(header):
-            if cells.null_count == len(cells) or (not columns and _numbers_rows(cells)):
+            if cells.null_count == len(cells) or (not columns and not corner and _numbers_rows(cells)):
                 continue
-            header = f"column {at + 1}"
+            header = corner if corner and not columns else f"column {at + 1}"
         unique = header
         while unique in columns:
             seen[header] += 1
