@@ -22,14 +22,13 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS speci
        t.id AS tree_id, s.id AS stem_id
 FROM stem s
 JOIN tree t ON t.id = s.tree_id
-JOIN census c ON c.plot_id = t.plot_id
+JOIN census c ON c.plot_id = t.plot_id AND c.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c.id)
 LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id
 LEFT JOIN plot p ON p.id = t.plot_id
 LEFT JOIN species sp ON sp.id = t.species_id
 LEFT JOIN quadrat q ON q.id = s.quadrat_id
-WHERE (m.stem_id IS NOT NULL OR (EXISTS (
-    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal)
-    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)))
+WHERE (m.stem_id IS NOT NULL OR EXISTS (
+    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal))
 """,
     "tree_census": """
 SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS species, t.sex,
@@ -50,7 +49,7 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS 
        c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id,
        t.id AS tree_id, s.id AS stem_id
 FROM tree t
-JOIN census c ON c.plot_id = t.plot_id
+JOIN census c ON c.plot_id = t.plot_id AND c.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c.id)
 JOIN stem s ON s.id = (
     SELECT own.id FROM (
         SELECT s.id, s.tag, COALESCE(CASE WHEN m.status = 'alive' THEN m.dbh_cm END, 0) AS dbh_cm,
@@ -63,9 +62,8 @@ JOIN stem s ON s.id = (
                 AND oc.ordinal > c.ordinal AND o.status = 'alive') THEN 'alive'
             ELSE 'missing' END
             WHEN 'alive' THEN 1 WHEN 'missing' THEN 2 ELSE 4 END END AS standing
-        FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND (m.stem_id IS NOT NULL OR (EXISTS (
-    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal)
-    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)))) own
+        FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND (m.stem_id IS NOT NULL OR EXISTS (
+    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal))) own
     ORDER BY own.standing, own.dbh_cm DESC, LENGTH(LTRIM(own.tag, '0')), LTRIM(own.tag, '0'), own.tag
     LIMIT 1)
 LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id
@@ -80,9 +78,9 @@ WITH pair AS (
                 ELSE COALESCE(c1.min_dbh_cm, 0) END AS min_dbh_cm,
            NOT EXISTS (
                SELECT 1 FROM census c WHERE c.plot_id = c0.plot_id AND c.ordinal > c0.ordinal
-               AND c.ordinal < c1.ordinal AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)) AS consecutive
+               AND c.ordinal < c1.ordinal AND c.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c.id)) AS consecutive
     FROM census c0 JOIN census c1 ON c1.plot_id = c0.plot_id AND c1.ordinal > c0.ordinal
-    WHERE EXISTS (SELECT 1 FROM measurement WHERE census_id = c0.id) AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c1.id)),
+    WHERE c0.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c0.id) AND c1.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c1.id)),
 ends AS (
     SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm,
            plot_id, tree_id, from_id, to_id,
