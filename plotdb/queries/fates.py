@@ -15,14 +15,11 @@ Unit = Literal["tree", "stem"]
 
 FATES = ("survived", "shrank", "died", "missing", "recruited")
 
-# Only individuals counted at either census can have a fate; finding them first saves most of the work.
 _FATES = """
 WITH ends AS (
     SELECT MAX(tree_id) AS tree_id, MAX(tag) AS tag, MAX(species) AS species, {both_ends}
-    FROM {unit}_census
-    WHERE census_id IN (:start, :end) {of_species} AND {unit}_id IN (
-        SELECT {unit}_id FROM measurement m JOIN stem s ON s.id = m.stem_id
-        WHERE m.census_id IN (:start, :end) AND m.status = 'alive' AND (:min_dbh = 0 OR {large_enough}))
+    FROM {unit}_census individual
+    WHERE census_id IN (:start, :end) {of_species} AND {is_candidate}
     GROUP BY {unit}_id)
 SELECT tree_id, tag, COALESCE({stem}_start, {stem}_end) AS stem, species, {fate} AS fate,
        stem_id_start AS stem_start, stem_id_end AS stem_end, dbh_cm_start AS dbh_start, dbh_cm_end AS dbh_end,
@@ -61,7 +58,7 @@ def fates(
         unit=unit,
         stem=stem,
         both_ends=counting.both_ends(":start", stem, "hom_m", "layer", "date", *_PLACE),
-        large_enough=counting.large_enough("m.dbh_cm", ":min_dbh"),
+        is_candidate=_is_candidate(conn, unit),
         of_species="AND species_id IN :species" if species_ids else "",
         fate=counting.fate(":start", ":end", ":min_dbh"),
         place=", ".join(f"CASE WHEN {at_start} THEN {c}_start ELSE {c}_end END AS {c}" for c in _PLACE),
@@ -83,6 +80,17 @@ def fates(
         years=own_years.where(own_years > 0, interval.years),
         starting=found["fate"].isin(["survived", "shrank", "died"]),
     )
+
+
+def _is_candidate(conn: Connection, unit: Unit) -> str:
+    """Only individuals counted at either census can have a fate; testing that first saves most work."""
+    own_id = "s.tree_id" if unit == "tree" else "s.id"
+    counted = f"""FROM measurement m JOIN stem s ON s.id = m.stem_id
+        WHERE m.census_id IN (:start, :end) AND m.status = 'alive'
+        AND (:min_dbh = 0 OR {counting.large_enough("m.dbh_cm", ":min_dbh")})"""
+    if conn.dialect.name == "postgresql":  # which would leave an IN or EXISTS until last
+        return f"1 = (SELECT 1 {counted} AND {own_id} = individual.{unit}_id LIMIT 1)"
+    return f"{unit}_id IN (SELECT {own_id} {counted})"
 
 
 def dbh_if_survived(found: pd.DataFrame) -> pd.Series:

@@ -8,7 +8,8 @@ BODY = """
 DECLARE written regclass;
 BEGIN
     FOR written IN SELECT relid FROM pg_stat_xact_user_tables
-                   WHERE schemaname = current_schema() AND n_tup_ins + n_tup_upd + n_tup_del >= 100 LOOP
+                   WHERE schemaname = current_schema() AND n_tup_ins + n_tup_upd + n_tup_del
+                         >= CASE WHEN pg_relation_size(relid) < 100000 THEN 1 ELSE 100 END LOOP
         EXECUTE 'ANALYZE ' || written;
     END LOOP;
 END
@@ -16,7 +17,7 @@ END
 
 
 def refresh(conn: Connection) -> None:
-    """Analyse the tables that this transaction has written much to."""
+    """Analyse the tables that this transaction has written much to, and the small ones that it touched."""
     if conn.dialect.name == "postgresql":
         kept = conn.exec_driver_sql(f"SELECT to_regprocedure('{FUNCTION}()')").scalar()
         conn.exec_driver_sql(f"SELECT {FUNCTION}()" if kept else f"DO $${BODY}$$")

@@ -7,7 +7,8 @@ the tables underneath and a query about one species reads only that species.
 DBH_TOLERANCE_CM = 1e-9  # 76 mm must be at least 7.6 cm
 
 # A plot's seedling counts and gap surveys are censuses too, but say nothing of its trees.
-HAS_STEMS = "EXISTS (SELECT 1 FROM measurement WHERE census_id = {census}.id)"
+# MIN always uses the index, where PostgreSQL answers EXISTS by scanning the table.
+HAS_STEMS = "{census}.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= {census}.id)"
 
 _OTHER_RECORDS = "FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id"
 
@@ -20,9 +21,9 @@ _STATUS = f"""CASE WHEN m.status <> 'missing' THEN m.status
                 SELECT 1 {_OTHER_RECORDS}
                 AND oc.ordinal > c.ordinal AND o.status = 'alive') THEN 'alive'
             ELSE 'missing' END"""
-_KNOWN = f"""(m.stem_id IS NOT NULL OR (EXISTS (
-    SELECT 1 {_OTHER_RECORDS} AND oc.ordinal < c.ordinal)
-    AND {HAS_STEMS.format(census="c")}))"""
+_KNOWN = f"""(m.stem_id IS NOT NULL OR EXISTS (
+    SELECT 1 {_OTHER_RECORDS} AND oc.ordinal < c.ordinal))"""
+_CENSUSES = f"""JOIN census c ON c.plot_id = t.plot_id AND {HAS_STEMS.format(census="c")}"""
 
 _LIVE_DBH = "CASE WHEN m.status = 'alive' THEN m.dbh_cm END"
 _MEASUREMENT = "LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id"
@@ -40,7 +41,7 @@ STEM_CENSUS = f"""
 SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS species, {_STATE}
 FROM stem s
 JOIN tree t ON t.id = s.tree_id
-JOIN census c ON c.plot_id = t.plot_id
+{_CENSUSES}
 {_MEASUREMENT}
 {_NAMES}
 WHERE {_KNOWN}
@@ -57,7 +58,7 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS 
         {_OWN_STEMS} AND m.status = 'alive') AS basal_area_m2,
        {_STATE}
 FROM tree t
-JOIN census c ON c.plot_id = t.plot_id
+{_CENSUSES}
 JOIN stem s ON s.id = (
     SELECT own.id FROM (
         SELECT s.id, s.tag, COALESCE({_LIVE_DBH}, 0) AS dbh_cm,

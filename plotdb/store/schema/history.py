@@ -17,8 +17,9 @@ change = Table(
     not_empty("reason"),
 )
 
-# One edited value. With no column_name: one whole row, removed (old_value) or inserted (new_value); or,
-# where row_key is {}, a count of the new rows that carry the change's id. Keys and values are JSON.
+# One edited value. With no column_name: whole rows under a row of column names, removed (old_value) or
+# inserted (new_value), which row_key counts; or, where row_key is {}, a count of the new rows that carry the
+# change's id. Keys and values are JSON.
 change_value = Table(
     "change_value",
     metadata,

@@ -91,8 +91,8 @@ CREATE TABLE change (
 	CONSTRAINT fk_change_undoes_id FOREIGN KEY(undoes_id) REFERENCES change (id), 
 	CONSTRAINT uq_change_undoes_id UNIQUE (undoes_id)
 );
-INSERT INTO "change" VALUES(1,'load trees','2026-12-21T16:38:17+00:00','simulated','Simulated records',NULL);
-INSERT INTO "change" VALUES(2,'correct','2026-12-21T16:38:18+00:00','simulated','Misread tape',NULL);
+INSERT INTO "change" VALUES(1,'load trees','2026-12-21T17:22:58+00:00','simulated','Simulated records',NULL);
+INSERT INTO "change" VALUES(2,'correct','2026-12-21T17:22:58+00:00','simulated','Misread tape',NULL);
 CREATE TABLE change_value (
 	change_id INTEGER NOT NULL, 
 	step INTEGER NOT NULL, 
@@ -387,7 +387,7 @@ CREATE TABLE run (
 	CONSTRAINT pk_run PRIMARY KEY (id), 
 	CONSTRAINT fk_run_last_change_id FOREIGN KEY(last_change_id) REFERENCES change (id)
 );
-INSERT INTO "run" VALUES('00000000000000000000000000000000','summary','{}','0.1.0','2026-12-21T16:38:17+00:00','simulated',2);
+INSERT INTO "run" VALUES('00000000000000000000000000000000','summary','{}','0.1.0','2026-12-21T17:22:58+00:00','simulated',2);
 CREATE TABLE seedling_count (
 	quadrat_id INTEGER NOT NULL, 
 	census_id INTEGER NOT NULL, 

@@ -91,8 +91,8 @@ CREATE TABLE change (
 	CONSTRAINT fk_change_undoes_id FOREIGN KEY(undoes_id) REFERENCES change (id), 
 	CONSTRAINT uq_change_undoes_id UNIQUE (undoes_id)
 );
-INSERT INTO "change" VALUES(1,'load trees','2026-12-21T16:38:17+00:00','simulated','Simulated records',NULL);
-INSERT INTO "change" VALUES(2,'correct','2026-12-21T16:38:18+00:00','simulated','Misread tape',NULL);
+INSERT INTO "change" VALUES(1,'load trees','2026-12-21T17:22:58+00:00','simulated','Simulated records',NULL);
+INSERT INTO "change" VALUES(2,'correct','2026-12-21T17:22:58+00:00','simulated','Misread tape',NULL);
 CREATE TABLE change_value (
 	change_id INTEGER NOT NULL, 
 	step INTEGER NOT NULL, 
@@ -387,7 +387,7 @@ CREATE TABLE run (
 	CONSTRAINT pk_run PRIMARY KEY (id), 
 	CONSTRAINT fk_run_last_change_id FOREIGN KEY(last_change_id) REFERENCES change (id)
 );
-INSERT INTO "run" VALUES('00000000000000000000000000000000','summary','{}','0.1.0','2026-12-21T16:38:17+00:00','simulated',2);
+INSERT INTO "run" VALUES('00000000000000000000000000000000','summary','{}','0.1.0','2026-12-21T17:22:58+00:00','simulated',2);
 CREATE TABLE seedling_count (
 	quadrat_id INTEGER NOT NULL, 
 	census_id INTEGER NOT NULL, 
@@ -506,14 +506,13 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS stem, sp.code AS speci
        t.id AS tree_id, s.id AS stem_id
 FROM stem s
 JOIN tree t ON t.id = s.tree_id
-JOIN census c ON c.plot_id = t.plot_id
+JOIN census c ON c.plot_id = t.plot_id AND c.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c.id)
 LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id
 LEFT JOIN plot p ON p.id = t.plot_id
 LEFT JOIN species sp ON sp.id = t.species_id
 LEFT JOIN quadrat q ON q.id = s.quadrat_id
-WHERE (m.stem_id IS NOT NULL OR (EXISTS (
-    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal)
-    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)));
+WHERE (m.stem_id IS NOT NULL OR EXISTS (
+    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal));
 CREATE VIEW tree_census AS 
 SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS species, t.sex,
        (SELECT COUNT(*) FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND m.status = 'alive') AS live_stems,
@@ -533,7 +532,7 @@ SELECT p.name AS plot, c.label AS census, t.tag, s.tag AS main_stem, sp.code AS 
        c.ordinal AS census_order, t.plot_id, c.id AS census_id, t.species_id,
        t.id AS tree_id, s.id AS stem_id
 FROM tree t
-JOIN census c ON c.plot_id = t.plot_id
+JOIN census c ON c.plot_id = t.plot_id AND c.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c.id)
 JOIN stem s ON s.id = (
     SELECT own.id FROM (
         SELECT s.id, s.tag, COALESCE(CASE WHEN m.status = 'alive' THEN m.dbh_cm END, 0) AS dbh_cm,
@@ -546,9 +545,8 @@ JOIN stem s ON s.id = (
                 AND oc.ordinal > c.ordinal AND o.status = 'alive') THEN 'alive'
             ELSE 'missing' END
             WHEN 'alive' THEN 1 WHEN 'missing' THEN 2 ELSE 4 END END AS standing
-        FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND (m.stem_id IS NOT NULL OR (EXISTS (
-    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal)
-    AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)))) own
+        FROM stem s LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id WHERE s.tree_id = t.id AND (m.stem_id IS NOT NULL OR EXISTS (
+    SELECT 1 FROM measurement o JOIN census oc ON oc.id = o.census_id WHERE o.stem_id = s.id AND oc.ordinal < c.ordinal))) own
     ORDER BY own.standing, own.dbh_cm DESC, LENGTH(LTRIM(own.tag, '0')), LTRIM(own.tag, '0'), own.tag
     LIMIT 1)
 LEFT JOIN measurement m ON m.stem_id = s.id AND m.census_id = c.id
@@ -562,9 +560,9 @@ WITH pair AS (
                 ELSE COALESCE(c1.min_dbh_cm, 0) END AS min_dbh_cm,
            NOT EXISTS (
                SELECT 1 FROM census c WHERE c.plot_id = c0.plot_id AND c.ordinal > c0.ordinal
-               AND c.ordinal < c1.ordinal AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c.id)) AS consecutive
+               AND c.ordinal < c1.ordinal AND c.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c.id)) AS consecutive
     FROM census c0 JOIN census c1 ON c1.plot_id = c0.plot_id AND c1.ordinal > c0.ordinal
-    WHERE EXISTS (SELECT 1 FROM measurement WHERE census_id = c0.id) AND EXISTS (SELECT 1 FROM measurement WHERE census_id = c1.id)),
+    WHERE c0.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c0.id) AND c1.id = (SELECT MIN(census_id) FROM measurement WHERE census_id >= c1.id)),
 ends AS (
     SELECT plot, tag, species, from_census, to_census, consecutive, min_dbh_cm,
            plot_id, tree_id, from_id, to_id,
