@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import betaincinv, stdtrit
 
-Floats = NDArray[np.float64]
+from plotdb.methods.arrays import Flags, Floats
 
 MAX_GROWTH_CM_A_YEAR = 7.5
 MAX_SHRINKAGE_SD = 4.0
@@ -59,16 +59,14 @@ def measurement_sd_cm(dbh_cm: ArrayLike) -> Floats:
 
 def grew_too_fast(
     dbh_start: ArrayLike, dbh_end: ArrayLike, years: ArrayLike, most_cm_a_year: float = MAX_GROWTH_CM_A_YEAR
-) -> NDArray[np.bool_]:
+) -> Flags:
     return np.subtract(dbh_end, dbh_start) > most_cm_a_year * np.asarray(years, float) + _ROUNDING
 
 
-def shrank_too_much(
-    dbh_start: ArrayLike, dbh_end: ArrayLike, most_sd: float = MAX_SHRINKAGE_SD
-) -> NDArray[np.bool_]:
+def shrank_too_much(dbh_start: ArrayLike, dbh_end: ArrayLike, most_sd: float = MAX_SHRINKAGE_SD) -> Flags:
     return np.subtract(dbh_start, dbh_end) >= most_sd * measurement_sd_cm(dbh_start) - _ROUNDING
 
 
-def hom_changed(hom_start: ArrayLike, hom_end: ArrayLike, most: float = MAX_HOM_CHANGE) -> NDArray[np.bool_]:
+def hom_changed(hom_start: ArrayLike, hom_end: ArrayLike, most: float = MAX_HOM_CHANGE) -> Flags:
     """An unrecorded height of measurement counts as unchanged."""
     return np.abs(np.subtract(hom_end, hom_start)) > most * np.asarray(hom_start, float) + _ROUNDING

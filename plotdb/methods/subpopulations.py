@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import chdtrc, ndtri
 
+from plotdb.methods.arrays import Floats, ratio
 from plotdb.methods.glm import Family, fit_glm
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ def bootstrap_growth_rates(
     """
     counts = np.array([survivors, lost, recruits])
     kept, gone, new = rng.multinomial(counts.sum(), counts / counts.sum(), replicates).T
-    return (kept + new) / np.where(kept + gone > 0, kept + gone, np.nan)
+    return ratio(kept + new, kept + gone)
 
 
 def normal_limits(estimate: float, replicates: Floats) -> tuple[float, float]:

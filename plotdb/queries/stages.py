@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from sqlalchemy import Connection
 
-from plotdb.queries.plots import Census, Interval, Plot
+from plotdb.queries.plots import Census, Interval
 from plotdb.store.bulk import read_frame
 
 _RAMETS = """
@@ -67,11 +67,6 @@ def other_columns(ramets: pd.DataFrame) -> pd.DataFrame:
     """The columns of the field files that served no field, as text."""
     rows = [json.loads(extra) for extra in ramets["extra"].fillna("{}")]
     return pd.DataFrame(rows, ramets.index, dtype="str")
-
-
-def species_of_plants(conn: Connection, plot: Plot) -> list[int]:
-    query = "SELECT DISTINCT species_id FROM tree WHERE plot_id = :plot AND species_id IS NOT NULL"
-    return read_frame(conn, query, plot=plot.id)["species_id"].tolist()
 
 
 def conditions(conn: Connection, census: Census, name: str) -> pd.Series:

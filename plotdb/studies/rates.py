@@ -76,7 +76,7 @@ def run(study: Study, options: Options) -> None:
         if "gap" in by:
             found["gap"] = gap_classes(study, interval.start, found, "rates")
         table = _rates(found, by, options.trim)
-        _warn_of_undefined(study, interval, table, by)
+        _warn_of_undefined(study, interval, table, by, measured=found["dbh_start"].notna().any())
         rate_tables.append(table.assign(**heading)[[*by, *heading, *table.columns.drop(by)]])
 
     table = pd.concat(rate_tables)
@@ -135,7 +135,11 @@ def _rates(found: pd.DataFrame, by: list[str], trim: bool) -> pd.DataFrame:
     return table.reset_index(drop=not by).astype(dict.fromkeys(by, "str"))
 
 
-def _warn_of_undefined(study: Study, interval: Interval, table: pd.DataFrame, by: list[str]) -> None:
+def _warn_of_undefined(
+    study: Study, interval: Interval, table: pd.DataFrame, by: list[str], *, measured: bool
+) -> None:
+    if not measured and table["n_start"].any():
+        study.warn("With no dbh, growth is null. `plotdb stage-matrix` takes other sizes.", "rates")
     names = [" / ".join(row) or "the plot" for row in table[by].fillna("(none)").to_numpy()]
     for name in by:
         if name != "gap" and table[name].hasnans:
@@ -148,8 +152,8 @@ def _warn_of_undefined(study: Study, interval: Interval, table: pd.DataFrame, by
         "there was no starting population, so rates are null": ~started,
         "none survived, so rates have no upper bound and are null": started & (table["survivors"] == 0),
         "none died, so mortality is 0 and only its upper limit informs": table["mortality"] == 0,
-        "no usable pair of dated measurements gives growth, so it is null": (
-            (table["survivors"] > 0) & (table["growth_n"] == 0)
+        "no usable pair of measurements gives growth, so it is null": (
+            measured & table["mortality"].notna() & (table["growth_n"] == 0)
         ),
     }
     for cause, affected in causes.items():

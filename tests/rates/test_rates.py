@@ -28,10 +28,11 @@ def test_scbi_fates(any_scbi, shared):
     assert (tree["status"].item(), tree["dbh_cm"].isna().item()) == ("alive", True)
     keys = ["fate", "from_census", "to_census", "min_dbh"]
     expected = pd.read_csv(shared / "expected/fates.csv", dtype=dict.fromkeys(keys, str), index_col=keys)
+    expected = expected.sort_index()
     assert expected.loc[("shrank", "1", "2", "1"), "trees"] == 1
     expected.loc[("survived", "1", "2", "1"), "trees"] += 1
     expected = expected.drop(("shrank", "1", "2", "1"))
-    pd.testing.assert_frame_equal(found.set_index(keys).sort_index(), expected.sort_index(), check_like=True)
+    pd.testing.assert_frame_equal(found.set_index(keys).sort_index(), expected, check_like=True)
 
 
 def test_scbi_stem_rates_equal_fgeo(any_scbi, shared):
@@ -44,6 +45,13 @@ def test_classes_group_by_size_and_an_unnamed_group_is_explained(db):
     result = plotdb.rates(db, by="quadrat", classes=[10, 20])
     assert result.tables["rates"]["size_class"].tolist() == ["10-20", "20+"]
     assert any("with no quadrat" in warning for warning in result.warnings)
+
+
+def test_plants_with_no_dbh_have_every_rate_but_growth(db, cli):
+    load(db, rows(1, "A A A"), rows(2, "A D D"), rows(3, "A A D"))
+    found = cli.json("rates", "--out", "out")
+    assert found["tables"]["rates"][0]["mortality"] == pytest.approx(math.log(3 / 2) / 4)
+    assert [warning[:27] for warning in found["warnings"]] == ["With no dbh, growth is null"]
 
 
 def test_rates_by_hand(db):

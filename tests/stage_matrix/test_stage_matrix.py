@@ -156,6 +156,18 @@ def test_costs_from_columns_of_the_plants(db, load):
     assert costs.loc["seedling", "statistic"] == pytest.approx(11.07, abs=0.005)
 
 
+def test_with_no_fruits_the_last_stage_breeds(db, load):
+    load(
+        history("a", "young", "old")
+        + history("b", "old", "old")
+        + history("c", "old", "dead")
+        + history("new", None, "young")
+    )
+    result = plotdb.stage_matrix(db, stages="young,old", bootstrap=0)
+    assert as_matrix(result) == pytest.approx(np.array([[0, 1, 0.5], [0.5, 0, 0], [0, 1, 0.5]]))
+    assert "only the last stage, old," in result.warnings[0]
+
+
 def test_a_stage_called_dead_is_refused(db, load):
     rows = history("a", adult("x", 2), adult("x", 2)) + history("b", adult("x", 2), adult("Dead"))
     load(rows)

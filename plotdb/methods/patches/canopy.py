@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from plotdb.errors import NotEstimableError
-from plotdb.methods.stages.life_cycle import Floats
+from plotdb.methods.arrays import Floats
 
 RISK_IN_NEW_GAP = 0.0001
 

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from plotdb.methods import matrix
-from plotdb.methods.stages.life_cycle import Floats, LifeCycle, Projection
+from plotdb.methods.arrays import Floats
+from plotdb.methods.stages.life_cycle import LifeCycle, Projection
 
 Response = Literal["slow", "linear", "fast"]
 Landing = Literal["by-area", "other-types"]

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import chdtrc, fdtrc
 
 from plotdb.errors import NotEstimableError
-from plotdb.methods.stages.life_cycle import Floats
+from plotdb.methods.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -48,9 +47,7 @@ def compare_survival(
     return Comparison(bright, shaded, chi_square, float(chdtrc(1, chi_square)))
 
 
-def ancova(
-    response: Floats, initial_size: Floats, in_gap: NDArray[np.bool_], female: NDArray[np.bool_] | None = None
-) -> Ancova:
+def ancova(response: Floats, initial_size: Floats, in_gap: Flags, female: Flags | None = None) -> Ancova:
     """Fit response ~ initial size + site, or with `female` given, ~ initial size + site * sex.
 
     Factors are coded +1 and -1, so each F (1 df) is adjusted for every other term (type III) and the overall

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from plotdb.methods.arrays import Floats, Indices, ratio
 from plotdb.methods.bootstrap import resampling_weights
-from plotdb.methods.stages.life_cycle import Floats, LifeCycle, Projection
-
-Integers = NDArray[np.intp]
+from plotdb.methods.stages.life_cycle import LifeCycle, Projection
 
 SEED, SEEDLING, JUVENILE = 0, 1, 2
 FEMALE, MALE, UNSEXED = 0, 1, 2
@@ -22,18 +21,18 @@ _REPLICATES_AT_ONCE = 100
 class Fates:
     """One row for each plant that was followed through an interval. `end` is a stage, or DIED."""
 
-    plant: Integers
-    sex: Integers
-    start: Integers
-    end: Integers
+    plant: Indices
+    sex: Indices
+    start: Indices
+    end: Indices
 
 
 @dataclass(frozen=True)
 class Sightings:
     """Plants in stages, with the seeds that they bore (NaN if not counted)."""
 
-    plant: Integers
-    stage: Integers
+    plant: Indices
+    stage: Indices
     seeds: Floats
 
 
@@ -41,7 +40,7 @@ class Sightings:
 class QuadratCounts:
     """One row for each quadrat and interval. `expansion` is the ground studied over the ground counted."""
 
-    quadrat: Integers
+    quadrat: Indices
     new_start: Floats
     old_start: Floats
     new_end: Floats
@@ -101,7 +100,7 @@ class Sample:
         """What each plant (row) adds to each total, so that a replicate is one matrix product."""
         n, fates, mothers, sowers = self.stages, self.fates, self.mothers, self.sowers
 
-        def tally(plant: Integers, cell: Integers, cells: int, value: ArrayLike = 1.0) -> Floats:
+        def tally(plant: Indices, cell: Indices, cells: int, value: ArrayLike = 1.0) -> Floats:
             table = np.zeros((self._plants, cells))
             np.add.at(table, (plant, cell), value)
             return table
@@ -127,17 +126,17 @@ class Sample:
     def _seeds(self, weights: Floats) -> tuple[Floats, Floats]:
         """Seeds per mother by stage, and all seeds sown. An uncounted mother bore her stage's mean."""
         total = {name: weights @ self._tallies[name] for name in ("borne", "mothers", "sown", "uncounted")}
-        fertility = _ratio(total["borne"], total["mothers"])
+        fertility = ratio(total["borne"], total["mothers"])
         fertility[np.isnan(fertility) & (np.arange(self.stages) < self.first_adult)] = 0
         presumed = np.where(total["uncounted"] > 0, total["uncounted"] * fertility, 0)
         return fertility, (total["sown"] + presumed).sum(axis=-1)
 
     def _life_cycle(self, plants: Floats, quadrats: Floats | None) -> LifeCycle:
         moves = self._moves(plants)
-        transitions = _ratio(moves[..., :-1, :], moves.sum(axis=-2, keepdims=True))
+        transitions = ratio(moves[..., :-1, :], moves.sum(axis=-2, keepdims=True))
         fertility, seeds = self._seeds(plants)
         recruits = plants @ self._tallies["recruits"]
-        young = _ratio(recruits, seeds[..., None])[..., None]
+        young = ratio(recruits, seeds[..., None])[..., None]
         if self.counts is not None and quadrats is not None:
             young = _counted_young(self.counts, quadrats[..., self.counts.quadrat], seeds, recruits)
         transitions[..., : young.shape[-1]] = young[..., None, :, :]
@@ -167,11 +166,7 @@ def counted_survival(counts: QuadratCounts, weights: Floats) -> Floats:
 def _counted_young(counts: QuadratCounts, weights: Floats, seeds: Floats, recruits: Floats) -> Floats:
     """The columns of seeds, seedlings and juveniles. Newly tagged plants are the juveniles that grew up."""
     columns = np.zeros((*recruits.shape, 3))
-    columns[..., SEEDLING, SEED] = _ratio(weights @ (counts.new_end * counts.expansion), seeds)
-    columns[..., JUVENILE] = _ratio(recruits, (weights @ (counts.old_start * counts.expansion))[..., None])
+    columns[..., SEEDLING, SEED] = ratio(weights @ (counts.new_end * counts.expansion), seeds)
+    columns[..., JUVENILE] = ratio(recruits, (weights @ (counts.old_start * counts.expansion))[..., None])
     columns[..., JUVENILE, SEEDLING:] = counted_survival(counts, weights)
     return columns
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    return part / np.where(whole > 0, whole, np.nan)

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plotdb.methods import matrix
-
-Floats = NDArray[np.float64]
+from plotdb.methods.arrays import Flags, Floats
 
 Z_95 = 1.96
 
@@ -73,7 +71,7 @@ class Equilibrium:
     elasticities: Floats
     stable: Floats
 
-    def sex_ratio(self, counted: NDArray[np.bool_]) -> float:
+    def sex_ratio(self, counted: Flags) -> float:
         """Males per female among the states that are `counted`; NaN with one sex or no females."""
         numbers = self.stable[:, counted].sum(axis=1)
         return float(numbers[1] / numbers[0]) if len(numbers) == 2 and numbers[0] > 0 else np.nan

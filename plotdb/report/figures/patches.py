@@ -8,7 +8,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from plotdb.report.figures.stage_matrix import grouped_bars
+from plotdb.report.figures.bars import grouped_bars
 from plotdb.report.figures.style import COLOURS, MARKERS, Drawing, panels
 from plotdb.result import Result
 

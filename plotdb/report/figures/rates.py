@@ -17,7 +17,8 @@ _PANELS = {
 
 def draw(result: Result) -> Iterator[Drawing]:
     table, by = result.tables["rates"], result.presentation.figure_data["by"]
-    if not table["n_start"].any():
+    known = {name: label for name, label in _PANELS.items() if table[name].notna().any()}
+    if not known:
         return
     table = table.assign(
         group=[" / ".join(row) or "all" for row in table[by].fillna("(none)").to_numpy()],
@@ -27,12 +28,12 @@ def draw(result: Result) -> Iterator[Drawing]:
     shown = sizes.index[sizes.index.isin(sizes.nlargest(_MOST_GROUPS).index)]
     intervals = table["interval"].unique()
     height = 1.5 + len(shown) * (0.15 + 0.08 * len(intervals))
-    figure, axes = panels(1, 3, height=min(height, 11), sharey=True)
+    figure, axes = panels(1, len(known), height=min(height, 11), sharey=True)
     for k, interval in enumerate(intervals):
         rows = table[table["interval"] == interval].set_index("group").reindex(shown)
         y = np.arange(len(shown)) + 0.7 * ((k + 0.5) / len(intervals) - 0.5)
         colour, marker = COLOURS[k % len(COLOURS)], MARKERS[k % 7]
-        for panel, (name, label) in zip(axes, _PANELS.items(), strict=True):
+        for panel, (name, label) in zip(axes, known.items(), strict=True):
             panel.hlines(y, rows[f"{name}_lower"], rows[f"{name}_upper"], color=colour, linewidth=1)
             panel.plot(rows[name], y, marker, color=colour, markersize=4, label=interval)
             panel.set_xlabel(label)
@@ -41,4 +42,4 @@ def draw(result: Result) -> Iterator[Drawing]:
     axes[0].set(ylim=(len(shown) - 0.5, -0.5), ylabel=" / ".join(by).replace("size_class", "dbh class (cm)"))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, title="Censuses")
     which = f" The {len(shown)} largest of {len(sizes)} groups are shown." if len(sizes) > len(shown) else ""
-    yield Drawing("rates", f"Mortality, recruitment and growth, with 95% limits.{which}", figure)
+    yield Drawing("rates", f"Yearly rates, with 95% limits.{which}", figure)

@@ -1,13 +1,11 @@
 """Stable stages and elasticities, lambda by year, and the comparisons behind the costs (Fig. 2)."""
 
 from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from plotdb.report.figures.bars import grouped_bars
 from plotdb.report.figures.style import GREY, Drawing, panels
 from plotdb.result import Result
 
@@ -29,17 +27,6 @@ def draw(result: Result) -> Iterator[Drawing]:
             "Plants in gaps or high light, against those in shade.",
             _costs(result.tables["costs"], result.presentation.figure_data["size"]),
         )
-
-
-def grouped_bars(axes: Axes, heights: pd.DataFrame) -> None:
-    """A group of bars for each row, and a colour for each column."""
-    width, places = 0.8 / heights.shape[1], np.arange(len(heights))
-    for at, name in enumerate(heights):
-        axes.bar(places - 0.4 + (at + 0.5) * width, heights[name], width, label=name)
-    slant: dict[str, Any] = (
-        {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if len(heights) > 3 else {}
-    )
-    axes.set_xticks(places, heights.index, **slant)
 
 
 def _stages(stages: pd.DataFrame) -> Figure:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from shapely.geometry.base import BaseGeometry
 
+from plotdb.report.figures.bars import grouped_bars
 from plotdb.report.figures.style import COLOURS, GREY, MARKERS, Drawing, panels, plot_map
 from plotdb.result import Result
 
@@ -68,17 +69,7 @@ def _growth_rates(groups: pd.DataFrame, colours: Colours) -> Figure:
 
 
 def _bars(axes: Axes, heights: pd.DataFrame, colours: Colours, errors: pd.Series | None = None) -> None:
-    """One cluster of bars for each row, and one colour for each column."""
-    width = 0.8 / len(colours)
-    for k, (name, colour) in enumerate(colours.items()):
-        x = np.arange(len(heights)) - 0.4 + (k + 0.5) * width
-        axes.bar(
-            x, heights[name].fillna(0), width, color=colour, yerr=None if errors is None else errors[name]
-        )
-        unknown = x[heights[name].isna()]
-        if len(unknown):
-            axes.plot(unknown, 0 * unknown + 0.03, "x", color=colour, transform=axes.get_xaxis_transform())
-    axes.set_xticks(range(len(heights)), heights.index, rotation=45 if len(heights) > 3 else 0)
+    grouped_bars(axes, heights[list(colours)], colours.values(), errors)
     axes.set_ylim(bottom=0)
 
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from shapely.geometry.base import BaseGeometry
 
+from plotdb.report.figures.bars import grouped_bars
 from plotdb.report.figures.style import COLOURS, Drawing, panels, plot_map
 from plotdb.result import Result
 
@@ -46,13 +47,8 @@ def _sizes(sizes: pd.DataFrame) -> Figure:
     counts = sizes.pivot_table("stems", "size_class", "census", sort=False)
     used = np.flatnonzero(counts.any(axis=1))
     counts = counts.iloc[used[0] : used[-1] + 1]
-    width = 0.8 / counts.shape[1]
     shades = colormaps["viridis"](np.linspace(0.1, 0.85, counts.shape[1]))
-    for k, (census, stems) in enumerate(counts.items()):
-        axes.bar(
-            np.arange(len(counts)) - 0.4 + (k + 0.5) * width, stems, width, color=shades[k], label=census
-        )
-    axes.set_xticks(range(len(counts)), counts.index)
+    grouped_bars(axes, counts, shades)
     axes.set(xlabel="dbh class (cm)", ylabel="Live stems", yscale="log", ylim=(0.7, None))
     axes.legend(title="Census", loc="upper left", bbox_to_anchor=(1, 1))
     return figure

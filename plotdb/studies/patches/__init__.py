@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from plotdb.methods import matrix
+from plotdb.methods.arrays import Floats, ratio
 from plotdb.methods.patches.canopy import patch_matrix, patch_types
 from plotdb.methods.patches.combined import combine, seed_movement, succession
-from plotdb.methods.stages.life_cycle import Equilibrium, Floats, LifeCycle
+from plotdb.methods.stages.life_cycle import Equilibrium, LifeCycle
 from plotdb.studies.gaps import CITATION
 from plotdb.studies.patches.inputs import Options, canopy, demography
 from plotdb.studies.stage_matrix.diagnosis import analysed
@@ -111,7 +112,7 @@ def _states(found: Equilibrium, period: Period, types: int) -> dict[str, Any]:
     of_stage = stable.sum(axis=1, keepdims=True)
     return index.to_frame(index=False).to_dict("series") | {
         "share": stable.ravel() / stable.sum(),
-        "share_of_stage": (stable / np.where(of_stage > 0, of_stage, np.nan)).ravel(),
+        "share_of_stage": ratio(stable, of_stage).ravel(),
         "elasticity": np.pad(found.elasticities.sum(axis=0), (0, stable[1:].size)),
     }
 

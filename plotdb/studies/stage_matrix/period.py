@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from plotdb.methods.stages.life_cycle import Floats, LifeCycle, coefficients_of_variation
+from plotdb.methods.arrays import Floats
+from plotdb.methods.stages.life_cycle import LifeCycle, coefficients_of_variation
 
 
 @dataclass(frozen=True)

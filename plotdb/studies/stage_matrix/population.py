@@ -8,8 +8,9 @@ import pandas as pd
 
 from plotdb.errors import DataError, UsageError, choices
 from plotdb.queries import stages
+from plotdb.queries.coverage import species_in
 from plotdb.queries.fates import fates
-from plotdb.queries.plots import Interval
+from plotdb.queries.plots import Interval, find_species
 from plotdb.studies.selection import Selection
 from plotdb.studies.stage_matrix.habitat import add_habitat
 from plotdb.studies.stage_matrix.options import StageOptions
@@ -55,7 +56,9 @@ def population(study: Study, options: StageOptions) -> Population:
         study.note(
             f"Census {', '.join(skipped)} found none of these plants, alive or dead, and is passed over."
         )
-    species = list(selection.species.values()) or stages.species_of_plants(study.conn, selection.plot)
+    species = list(
+        (selection.species or find_species(study.conn, species_in(study.conn, selection.plot))).values()
+    )
     if len(species) > 1:
         study.warn(
             f"The plants of {len(species)} species are pooled in one life cycle. Choose with --species."
@@ -72,7 +75,7 @@ def population(study: Study, options: StageOptions) -> Population:
     counts = _counts(study, intervals, species, plants, options)
     add_habitat(study, intervals, [steps] if counts is None else [steps, counts], options)
     untagged = [SEED] if counts is None else [SEED, SEEDLING, JUVENILE]
-    first_adult = len(untagged) + plants.stages.index(_first_adult(plants, options))
+    first_adult = len(untagged) + plants.stages.index(_first_adult(study, plants, options))
     steps = _with_seeds(study, steps, plants.stages[first_adult - len(untagged) :], options)
     if counts is None and not plants.records["seedling"].any() and steps["offspring"].any():
         study.warn(
@@ -151,7 +154,7 @@ def _counts(
     return found.assign(extra=pd.Series(dtype="str"))
 
 
-def _first_adult(plants: Plants, options: StageOptions) -> str:
+def _first_adult(study: Study, plants: Plants, options: StageOptions) -> str:
     if options.first_adult is not None:
         if options.first_adult not in plants.stages:
             known = choices(options.first_adult, plants.stages)
@@ -161,11 +164,12 @@ def _first_adult(plants: Plants, options: StageOptions) -> str:
     fruiting = set(records.loc[(records["fruits"] > 0) & ~records["seedling"], "stage"])
     if first := next((stage for stage in plants.stages if stage in fruiting), None):
         return first
-    raise DataError(
-        "No plant of any stage bore fruit, so the adults are unknown. If a column counts fruits or flowers, "
-        "load the file again with --column fruits=HEADER --replace. Or name the smallest adults with "
-        f"--first-adult, to have all breed alike. {choices('', plants.stages)}"
+    study.warn(
+        f"No plant bore fruit, so only the last stage, {plants.stages[-1]}, is taken for adults, and lambda "
+        "rests on that. Name the smallest adults with --first-adult; or if a column counts fruits or "
+        "flowers, load the file again with --column fruits=HEADER --replace."
     )
+    return plants.stages[-1]
 
 
 def _with_seeds(study: Study, steps: pd.DataFrame, adults: list[str], options: StageOptions) -> pd.DataFrame:

@@ -5,7 +5,8 @@ import pandas as pd
 
 from plotdb.errors import DataError, UsageError, choices
 from plotdb.ingest.readers import ReadOptions
-from plotdb.methods.stages.life_cycle import Floats, LifeCycle
+from plotdb.methods.arrays import Floats
+from plotdb.methods.stages.life_cycle import LifeCycle
 from plotdb.studies.matrix.inputs import read_entries
 from plotdb.studies.stage_matrix.options import StageOptions
 from plotdb.studies.stage_matrix.period import Period

@@ -8,15 +8,12 @@ import numpy as np
 import pandas as pd
 
 from plotdb.methods import matrix
+from plotdb.methods.arrays import Floats, ratio
 from plotdb.methods.bootstrap import percentile_limits
 from plotdb.methods.classes import NO_CLASS, class_labels, transition_frequencies
-from plotdb.methods.subpopulations import Floats, bootstrap_growth_rates, goodness_of_fit, normal_limits
+from plotdb.methods.subpopulations import bootstrap_growth_rates, goodness_of_fit, normal_limits
 
 Row = dict[str, Any]
-
-
-def _per(count: Any, total: Any) -> Any:
-    return count / np.where(total > 0, total, np.nan)
 
 
 class Subpopulation:
@@ -32,20 +29,15 @@ class Subpopulation:
         )
         self.n_start = len(self._starting)
         self.in_class = self._by_class(self._starting["class_start"])
-        self.rate = float(_per(self.count["survived"] + self.count["recruited"], self.n_start))
+        self.rate = float(ratio(self.count["survived"] + self.count["recruited"], self.in_class.sum()))
         self.transitions = transition_frequencies(
             self._starting["class_start"], self._starting["class_end"], len(bounds)
         )
         self.recruitment = float(matrix.back_calculated_recruitment(self.transitions, self.rate))
-        self.recruits_per_large_tree = float(_per(self.count["recruited"], self.in_class[-1]))
+        self.recruits_per_large_tree = float(ratio(self.count["recruited"], self.in_class[-1]))
 
     def _by_class(self, classes: pd.Series) -> np.ndarray:
         return np.bincount(classes[classes != NO_CLASS], minlength=len(self.labels))
-
-    def _annual(self, rate: Any) -> Any:
-        return (
-            rate ** (1 / self.years) + 0 * self.years
-        )  # 1 ** NaN is 1, which would hide an undated interval
 
     def growth(self, replicates: int, rng: np.random.Generator) -> Row:
         """Counts, the observed growth rate and recruitment, with bootstrap limits."""
@@ -55,7 +47,7 @@ class Subpopulation:
             drawn = bootstrap_growth_rates(survivors, self.n_start - survivors, recruits, replicates, rng)
         row: Row = {"n_start": self.n_start, "survivors": survivors, "deaths": self.count["died"]}
         row |= {"shrank": self.count["shrank"], "missing": self.count["missing"], "recruits": recruits}
-        annual = self._annual(self.rate), self._annual(drawn)
+        annual = matrix.annual_rate(self.rate, self.years), matrix.annual_rate(drawn, self.years)
         for name, (rate, sample) in {"lambda": (self.rate, drawn), "lambda_annual": annual}.items():
             lower, upper = normal_limits(rate, sample)
             row |= {name: rate, f"{name}_lower": lower, f"{name}_upper": upper}
@@ -93,10 +85,10 @@ class Subpopulation:
                 "n_end": self._by_class(self._trees["class_end"]),
                 "deaths": deaths,
                 "grew": grew,
-                "mortality": _per(deaths, self.in_class),
+                "mortality": ratio(deaths, self.in_class),
                 "stasis": np.diag(self.transitions),
-                "growth": _per(grew, self.in_class),
-                "shrinkage": _per(shrank, self.in_class),
+                "growth": ratio(grew, self.in_class),
+                "shrinkage": ratio(shrank, self.in_class),
             }
         )
 
