@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 from sqlalchemy import Connection, Table, select
 
 from plotdb.errors import DataError, UsageError, choices, some_of
-from plotdb.methods.arrays import Floats
 from plotdb.queries.plots import Plot
 from plotdb.store.bulk import read_frame
 from plotdb.store.schema import ages, plots
@@ -39,8 +39,8 @@ class Histories:
     """For each distinct history: its quadrats' names, (periods, factors) of values, and density by class."""
 
     quadrats: list[list[str]]
-    favourableness: Floats
-    density: Floats
+    favourableness: NDArray[np.float64]
+    density: NDArray[np.float64]
 
 
 def quadrats(conn: Connection, plot: Plot) -> pd.DataFrame:

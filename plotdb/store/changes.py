@@ -4,7 +4,7 @@ import getpass
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from plotdb.store.bulk import plain_values, write_frame
 from plotdb.store.journal import NEW_ROWS, Record, last_id_given
 from plotdb.store.schema import history
 
-Rows = pd.DataFrame | Sequence[Mapping[str, Any]]
+Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]]
 _Line = tuple[str, str | None, str | None, str | None]  # row_key, column_name, old_value, new_value
 
 _KEYS_AT_ONCE = 5_000

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
+from plotdb.methods.arrays import Floats
 from plotdb.methods.seedlings.model import CountModel
-from plotdb.methods.seedlings.survivors import Floats
 
 _LONGEST_STEP = 0.4  # along the ridge, in logit f
 _MOST_STEPS = 20

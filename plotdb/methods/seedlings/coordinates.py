@@ -9,9 +9,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag
 
+from plotdb.methods.arrays import Floats
 from plotdb.methods.seedlings.approximation import approximate, inverse
 from plotdb.methods.seedlings.model import CountModel
-from plotdb.methods.seedlings.survivors import Floats
 
 
 class Coordinates:

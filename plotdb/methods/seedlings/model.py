@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, gammaln
 
-from plotdb.methods.seedlings.survivors import Floats, Integers, Ways
+from plotdb.methods.arrays import Floats
+from plotdb.methods.seedlings.survivors import Integers, Ways
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, log_expit
 
+from plotdb.methods.arrays import Floats
 from plotdb.methods.seedlings.model import CountModel
-from plotdb.methods.seedlings.survivors import Floats
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from plotdb.methods.arrays import Floats
 from plotdb.methods.seedlings.posterior import Posterior
-from plotdb.methods.seedlings.survivors import Floats, Integers
+from plotdb.methods.seedlings.survivors import Integers
 
 _REPLICATES = 400
 

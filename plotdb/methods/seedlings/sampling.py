@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from plotdb.errors import NotEstimableError
+from plotdb.methods.arrays import Floats
 from plotdb.methods.seedlings.coordinates import Coordinates
 from plotdb.methods.seedlings.model import CountModel
 from plotdb.methods.seedlings.posterior import Posterior
-from plotdb.methods.seedlings.survivors import Floats
 
 with warnings.catch_warnings():
     # On import, ArviZ announces its next version once a day.

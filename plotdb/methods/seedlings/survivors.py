@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-Floats = NDArray[np.float64]
+from plotdb.methods.arrays import Floats
+
 Integers = NDArray[np.int64]
 
 MOST_ENUMERATED = 30

@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 import pandas as pd
 
+from plotdb.methods.arrays import Floats
 from plotdb.methods.seedlings.design import design_matrix
 from plotdb.methods.seedlings.posterior import summarise
 from plotdb.methods.seedlings.predictive import predictive_checks
 from plotdb.methods.seedlings.sampling import convergence
-from plotdb.methods.seedlings.survivors import Floats
 from plotdb.studies.seedlings.conditions import Sample
 from plotdb.studies.seedlings.fit import RANDOM_EFFECTS, Fit
 from plotdb.studies.seedlings.options import Options
