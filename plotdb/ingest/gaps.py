@@ -47,7 +47,7 @@ _FIELDS = {
     "closed": ["year closed"],
 }
 _LABELS = ("plot", "gap", "census", "formed", "closed")
-_SQUARE_METRES = {"m2": 1.0, "ha": 10_000.0}
+_SQUARE_METRES = {"m2": 1.0, "ft2": METRES["ft"] ** 2, "ha": 10_000.0}
 
 
 class Options(LoadOptions):

@@ -16,6 +16,7 @@ _UNITS = {
     "mm": "mm|millimet(?:er|re)s?",
     "cm": "cm|centimet(?:er|re)s?",
     "m2": "m\\^?2|sq[ _.]?m",
+    "ft2": "ft\\^?2|sq[ _.]?ft",
     "m": "m|met(?:er|re)s?",
     "in": "in|inch|inches",
     "ft": "ft|feet",
@@ -30,7 +31,7 @@ _REPEAT = re.compile(r" #\d+$")
 
 
 class Column(NamedTuple):
-    """A header as written, and the unit that it states: mm, cm, m, in, ft, m2, ha, % or years."""
+    """A header as written, and the unit that it states: mm, cm, m, in, ft, m2, ft2, ha, % or years."""
 
     header: str
     unit: str | None
