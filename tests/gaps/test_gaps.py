@@ -282,3 +282,8 @@ def test_no_surveys(db, cli, write_csv):
 def test_the_yearly_rate_compounds_to_the_share_opened(share, years):
     rate = GapBudget(1000, 200, 800 * share, 1).gap_rate(years)
     assert 1 - (1 - rate) ** years == pytest.approx(share)
+
+
+def test_an_area_in_square_feet_is_converted(db, write_csv):
+    plotdb.load_gaps(db, write_csv([{"gap": "a", "area (ft2)": 1000}]), plot="p", census="2000")
+    assert plotdb.sql(db, "SELECT area_m2 FROM gap")["area_m2"].item() == pytest.approx(92.90304)
