@@ -8,11 +8,11 @@ from datetime import date
 import pandas as pd
 import shapely
 from shapely.geometry.base import BaseGeometry
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, text
 
 from plotdb.errors import DataError, UsageError, choices
 from plotdb.store.bulk import read_frame
-from plotdb.store.schema import plots, trees
+from plotdb.store.schema import counting, plots, trees
 
 DAYS_A_YEAR = 365.25
 
@@ -83,9 +83,7 @@ def censuses(conn: Connection, plot: Plot, *, with_stems: bool = True) -> list[C
     table = plots.census
     query = select(table).where(table.c.plot_id == plot.id).order_by(table.c.ordinal)
     if with_stems:
-        query = query.where(
-            select(trees.measurement).where(trees.measurement.c.census_id == table.c.id).exists()
-        )
+        query = query.where(text(counting.HAS_STEMS.format(census=table.name)))
     return [
         Census(
             row.id,
@@ -144,9 +142,9 @@ def find_species(conn: Connection, names: Sequence[str]) -> dict[str, int]:
     )
     found: dict[str, int] = {}
     for name in names:
-        matches = [{key for text, key in pairs if text == name} for pairs in spellings]
+        matches = [{key for spelt, key in pairs if spelt == name} for pairs in spellings]
         matches.append(
-            {key for pairs in spellings for text, key in pairs if text.casefold() == name.casefold()}
+            {key for pairs in spellings for spelt, key in pairs if spelt.casefold() == name.casefold()}
         )
         ids = next(filter(None, matches), set())
         if len(ids) != 1:

@@ -6,11 +6,12 @@ from plotdb.ingest.loading import Load
 from plotdb.ingest.stems.identity import Identities
 from plotdb.ingest.stems.stored import label
 from plotdb.store.bulk import read_frame
+from plotdb.store.schema.counting import HAS_STEMS
 
-_CENSUSES = """
+_CENSUSES = f"""
 SELECT c.id, p.name AS plot, c.label AS census, c.start_date, c.end_date, c.plot_id, c.ordinal,
        (SELECT COUNT(*) FROM census o WHERE o.plot_id = c.plot_id AND o.id <> c.id
-        AND EXISTS (SELECT 1 FROM measurement WHERE census_id = o.id)) AS others
+        AND {HAS_STEMS.format(census="o")}) AS others
 FROM census c JOIN plot p ON p.id = c.plot_id WHERE c.id IN :ids
 """
 _ENOUGH_TO_JUDGE = 50
