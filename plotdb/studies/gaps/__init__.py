@@ -8,15 +8,10 @@ from pydantic import Field
 from plotdb.errors import UsageError
 from plotdb.options import CommaList
 from plotdb.queries import gaps
+from plotdb.studies.citations import CIPOLLINI_1994
 from plotdb.studies.gaps.dynamics import gap_dynamics
 from plotdb.studies.gaps.options import GapOptions
 from plotdb.studies.study import About, Study
-
-CITATION = (
-    "Cipollini, M. L., D. A. Wallace-Senft and D. F. Whigham. 1994. A model of patch dynamics, seed "
-    "dispersal, and sex ratio in the dioecious shrub Lindera benzoin (Lauraceae). Journal of Ecology 82: "
-    "621-633."
-)
 
 ABOUT = About(
     title="Canopy gaps",
@@ -28,7 +23,7 @@ ABOUT = About(
         "yearly spread of the crowns around it."
     ),
     example="plotdb gaps --plot north --classify stems --out gaps",
-    citation=CITATION,
+    citation=CIPOLLINI_1994,
 )
 
 

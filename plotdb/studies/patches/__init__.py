@@ -11,7 +11,7 @@ from plotdb.methods.arrays import Floats, ratio
 from plotdb.methods.patches.canopy import patch_matrix, patch_types
 from plotdb.methods.patches.combined import combine, seed_movement, succession
 from plotdb.methods.stages.life_cycle import Equilibrium, LifeCycle
-from plotdb.studies.gaps import CITATION
+from plotdb.studies.citations import CIPOLLINI_1994
 from plotdb.studies.patches.inputs import Options, canopy, demography
 from plotdb.studies.stage_matrix.diagnosis import analysed
 from plotdb.studies.stage_matrix.period import Period
@@ -31,7 +31,7 @@ ABOUT = About(
         "and gap rates, and are a rough guide."
     ),
     example="plotdb patches --plot thicket --cost seed=0.2 --female-cost 1.25 --out patches",
-    citation=CITATION,
+    citation=CIPOLLINI_1994,
 )
 
 

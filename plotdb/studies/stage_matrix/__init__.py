@@ -8,7 +8,7 @@ from pydantic import Field
 
 from plotdb.errors import UsageError
 from plotdb.methods import matrix
-from plotdb.studies.gaps import CITATION
+from plotdb.studies.citations import CIPOLLINI_1994
 from plotdb.studies.stage_matrix import cycles
 from plotdb.studies.stage_matrix.costs import canopy_costs
 from plotdb.studies.stage_matrix.diagnosis import analysed, warn_of_peculiarities
@@ -30,7 +30,7 @@ ABOUT = About(
         "fruits at equal initial size (ANCOVA)."
     ),
     example="plotdb stage-matrix --plot thicket --size volume --classes 0,300 --by-year",
-    citation=CITATION,
+    citation=CIPOLLINI_1994,
 )
 
 

@@ -12,6 +12,7 @@ from plotdb.methods.matrix import why_no_recruitment
 from plotdb.queries.fates import dbh_if_survived
 from plotdb.queries.neighbours import Stand, targets_within
 from plotdb.queries.plots import find_species
+from plotdb.studies.citations import LIN_2008
 from plotdb.studies.selection import Selection
 from plotdb.studies.study import About, Study
 from plotdb.studies.subpopulations.comparisons import compare
@@ -34,11 +35,7 @@ ABOUT = About(
         "log-linear main effects."
     ),
     example="plotdb subpopulations --species cagl --from 1 --to 3 --out results",
-    citation=(
-        "Lin, Y. and Augspurger, C. K. (2008). Impact of spatial heterogeneity of neighborhoods on "
-        "long-term population dynamics of sugar maple (Acer saccharum). Forest Ecology and Management. "
-        "doi:10.1016/j.foreco.2008.02.040"
-    ),
+    citation=LIN_2008,
 )
 
 _FROM_THE_MATRIX = {

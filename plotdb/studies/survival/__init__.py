@@ -5,6 +5,7 @@ from tempfile import SpooledTemporaryFile
 import pandas as pd
 
 from plotdb.methods.arrays import Floats
+from plotdb.studies.citations import LIN_2008
 from plotdb.studies.selection import Selection
 from plotdb.studies.study import About, Study
 from plotdb.studies.survival.curves import curves, groups_of
@@ -31,11 +32,7 @@ ABOUT = About(
         "for each interval."
     ),
     example="plotdb survival --species cagl --out results",
-    citation=(
-        "Lin, Y. and Augspurger, C. K. (2008). Impact of spatial heterogeneity of neighborhoods on long-term "
-        "population dynamics of sugar maple (Acer saccharum). Forest Ecology and Management. "
-        "doi:10.1016/j.foreco.2008.02.040"
-    ),
+    citation=LIN_2008,
 )
 
 _BYTES_IN_MEMORY = 200_000_000
